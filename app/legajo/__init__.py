@@ -1,0 +1,1 @@
+"""Legajo publishes an archive's catalogue as linked open data."""

@@ -1,0 +1,3 @@
+from legajo.cli import main
+
+main()

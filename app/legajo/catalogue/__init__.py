@@ -1,0 +1,1 @@
+"""A site, and the one path by which its records are written."""

@@ -1,0 +1,230 @@
+"""The write path: edit records, `prepare` (tidy, generate, validate), then `commit`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from legajo.catalogue.checking import check
+from legajo.catalogue.titles import generate_label, stale_labels
+from legajo.catalogue.view import View
+from legajo.errors import RefusedError
+from legajo.i18n import _
+from legajo.model.record import Record, key_of
+from legajo.model.schema import Model
+from legajo.model.terms import Term, literal
+from legajo.progress import SILENT, Progress
+from legajo.store.journal import Journal, Link, Revision
+from legajo.validation.engines import Validator
+from legajo.validation.explaining import Explainer, Explanation
+
+
+@dataclass
+class Outcome:
+    """What committing would do."""
+
+    created: list[Term] = field(default_factory=list)
+    updated: list[Term] = field(default_factory=list)
+    unchanged: list[Term] = field(default_factory=list)
+    # Changed in nothing but their generated label.
+    retitled: list[Term] = field(default_factory=list)
+    retired: list[Term] = field(default_factory=list)
+    # Shared records, such as agents, that the change leaves with no link to them.
+    unlinked: list[Term] = field(default_factory=list)
+    findings: list[Explanation] = field(default_factory=list)
+
+    @property
+    def written(self) -> list[Term]:
+        return [*self.created, *self.updated, *self.retitled, *self.retired]
+
+    @property
+    def violations(self) -> list[Explanation]:
+        return [e for e in self.findings if e.finding.blocks]
+
+
+class Change(View):
+    """The catalogue as it would be with some edits. Get one from `Site.change`."""
+
+    def __init__(self, model: Model, journal: Journal, validator: Validator) -> None:
+        super().__init__(model, journal)
+        self._validator = validator
+        self._working: dict[Term, Record | None] = {}
+        self._successors: dict[Term, Term] = {}
+        self._new_keys: dict[str, list[Term]] = {}
+        self._new_links: dict[Term, list[tuple[Term, Term]]] = {}
+        self._outcome: Outcome | None = None
+        self._journal_is_empty = journal.head().change == 0
+
+    def stored(self, identifier: Term) -> Record | None:
+        return None if self._journal_is_empty else super().stored(identifier)
+
+    def get(self, identifier: Term) -> Record | None:
+        if identifier in self._working:
+            return self._working[identifier]
+        return self.stored(identifier)
+
+    def is_free(self, identifier: Term) -> bool:
+        """Whether no record has ever had this IRI."""
+        return identifier not in self._working and self.journal.latest(identifier) is None
+
+    def create(self, identifier: Term, cls: Term) -> Record:
+        self._outcome = None
+        record = self._working[identifier] = Record(identifier, cls)
+        return record
+
+    def edit(self, identifier: Term) -> Record:
+        """The record's working copy. Call `index` after altering its keys."""
+        self._outcome = None
+        record = self.get(identifier)
+        if record is None:
+            raise KeyError(identifier)
+        if identifier not in self._working:
+            record = self._working[identifier] = record.copy()
+        return record
+
+    def edited(self) -> Iterator[Record]:
+        return (record for record in self._working.values() if record)
+
+    def retire(self, identifier: Term, successor: Term | None = None) -> None:
+        self._outcome = None
+        self._working[identifier] = None
+        if successor:
+            self._successors[identifier] = successor
+
+    def index(self, record: Record) -> None:
+        for key in self.keys(record):
+            holders = self._new_keys.setdefault(key, [])
+            if record.id not in holders:
+                holders.append(record.id)
+
+    def with_key(self, key: str) -> list[Term]:
+        holders = dict.fromkeys((*super().with_key(key), *self._new_keys.get(key, ())))
+        return [h for h in holders if h not in self._working or key in self.keys(self._working[h])]
+
+    def referrers(self, target: Term) -> list[tuple[Term, Term]]:
+        """Links from edited records count only from `prepare` on."""
+        new = self._new_links.get(target, [])
+        if self._journal_is_empty:
+            return new
+        return [link for link in super().referrers(target) if link[1] not in self._working] + new
+
+    def prepare(self, progress: Progress = SILENT) -> Outcome:
+        outcome = Outcome()
+        for record in self.edited():
+            self.index(record)
+            self._index_links(record)
+        self._drop_orphans(outcome)
+        self._sort_and_label(outcome, progress)
+
+        touched = dict.fromkeys([*outcome.created, *outcome.updated])
+        for gone in outcome.retired:
+            touched |= dict.fromkeys(source for _predicate, source in self.referrers(gone))
+        records = filter(None, map(self.get, touched))
+        findings = check(
+            self, self._validator, progress.over(records, _("Validating"), len(touched))
+        )
+        explainer = Explainer(self.model, self.get)
+        outcome.findings = [
+            explainer.explain(f) for f in findings if f.blocks or f.record in touched
+        ]
+        self._outcome = outcome
+        return outcome
+
+    def commit(self, who: str, why: str, progress: Progress = SILENT) -> bool:
+        """Write the change to the journal; False if it changes nothing."""
+        outcome = self._outcome or self.prepare(progress)
+        if outcome.violations:
+            raise RefusedError(outcome.violations[0].message)
+        written = outcome.written
+        if not written:
+            return False
+        before = [record for i in written if (record := self.stored(i))]
+        after = [record for i in written if (record := self.get(i))]
+        self.journal.append(
+            who,
+            why,
+            progress.over(map(self._revision, written), _("Saving"), len(written)),
+            links=(_links(before), sorted(_links(after))),
+            keys=(self._key_rows(before), self._key_rows(after)),
+        )
+        return True
+
+    def _revision(self, identifier: Term) -> Revision:
+        record = self._working[identifier]
+        return Revision(
+            identifier, record.to_turtle() if record else None, self._successors.get(identifier)
+        )
+
+    def _key_rows(self, records: list[Record]) -> Iterator[tuple[str, Term]]:
+        return ((key, record.id) for record in records for key in self.keys(record))
+
+    def _index_links(self, record: Record) -> None:
+        for target, predicate, source in _links([record]):
+            self._new_links.setdefault(target, []).append((predicate, source))
+
+    def _drop_orphans(self, outcome: Outcome) -> None:
+        """Retire what only existed as part of something: owned records and nameless agents."""
+        pending = list(self._working)
+        unlinked: dict[Term, None] = {}
+        for identifier in pending:
+            before, after = self.stored(identifier), self._working[identifier]
+            if before is None:
+                continue
+            for target, _predicate, _source in set(_links([before])) - set(
+                _links([after] if after else [])
+            ):
+                orphan = self.get(target)
+                kind = self.model.by_class.get(orphan.cls) if orphan else None
+                if orphan is None or kind is None:
+                    continue
+                if self.owners(orphan) if kind.owned_through else self.referrers(target):
+                    continue
+                if kind.owned_through or any(orphan.get(key.status_path) for key in kind.keys):
+                    for onward, predicate, _source in _links([orphan]):
+                        if (predicate, target) in self._new_links.get(onward, ()):
+                            self._new_links[onward].remove((predicate, target))
+                    self.retire(target)
+                    pending.append(target)
+                else:
+                    unlinked[target] = None
+        outcome.unlinked = sorted(unlinked)
+
+    def _sort_and_label(self, outcome: Outcome, progress: Progress) -> None:
+        stale: set[Term] = set()
+        edited = list(self._working.items())
+        for identifier, record in progress.over(edited, _("Writing titles"), len(edited)):
+            before = self.stored(identifier)
+            if record is None:
+                outcome.retired += [identifier] if before else []
+            elif before is None:
+                outcome.created.append(identifier)
+            elif record.differences(before):
+                outcome.updated.append(identifier)
+            else:
+                outcome.unchanged.append(identifier)
+                continue
+            if record:
+                self._generate(record)
+            # A new record can show in an old one's label only by linking to it.
+            if before or (record and any(self.stored(t) for t in self.owned(record))):
+                stale |= stale_labels(self, before, record)
+        for identifier in sorted(stale - {*outcome.created, *outcome.updated}):
+            if (current := self.get(identifier)) and generate_label(self, current) != current.label:
+                if identifier not in self._working:
+                    self._index_links(current)
+                self._generate(self.edit(identifier))
+                outcome.retitled.append(identifier)
+        retitled = set(outcome.retitled)
+        outcome.unchanged = [i for i in outcome.unchanged if i not in retitled]
+
+    def _generate(self, record: Record) -> None:
+        if record_type := self.model.by_class.get(record.cls):
+            label = (literal(generate_label(self, record)),)
+            for generated in record_type.generated_fields:
+                is_key = generated.generated == "key"
+                record.put(generated.path, (literal(key_of(record.id)),) if is_key else label)
+
+
+def _links(records: list[Record]) -> Iterator[Link]:
+    for record in records:
+        for predicate, target in record.references():
+            if target.startswith("<id/"):
+                yield target, predicate, record.id

@@ -1,0 +1,78 @@
+"""Validating records together with the neighbours that their shapes can see."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from legajo.catalogue.keys import index_keys
+from legajo.catalogue.view import View
+from legajo.model.namespaces import SKOS
+from legajo.model.record import Record
+from legajo.model.terms import Term
+from legajo.validation.engines import Engine, Finding, Validator, neighbour
+from legajo.validation.explaining import UNIQUE_KEY
+
+_BATCH_RECORDS = 4000
+
+
+def check(
+    view: View, validator: Validator, records: Iterable[Record], engine: Engine = Engine.FAST
+) -> list[Finding]:
+    findings: list[Finding] = []
+    running: Future[list[Finding]] | None = None
+    # The fast engine releases the GIL, so it checks one batch while the next is written.
+    with ThreadPoolExecutor(1) as pool:
+        for batch in batches(view, records):
+            text = batch_turtle(view, batch)
+            findings += running.result() if running else ()
+            running = pool.submit(validator.run, text, engine)
+            findings += _repeated_keys(view, batch)
+        findings += running.result() if running else ()
+    return list(dict.fromkeys(findings))
+
+
+def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
+    """Each record once, in the same batch as all that owns it and all that it owns."""
+    seen: set[Term] = set()
+    batch: list[Record] = []
+    for record in records:
+        if record.id in seen:
+            continue
+        seen.add(record.id)
+        family = [record]
+        for member in family:
+            for relative in (*view.owners(member), *view.owned(member)):
+                if relative not in seen and (found := view.get(relative)):
+                    seen.add(relative)
+                    family.append(found)
+        batch += family
+        if len(batch) >= _BATCH_RECORDS:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def batch_turtle(view: View, batch: list[Record]) -> str:
+    pieces = [record.to_turtle() for record in batch]
+    outside = {target for record in batch for _, target in record.references()}
+    outside -= {record.id for record in batch if record.cls != SKOS.Concept}
+    for target in outside - view.model.concepts.keys():
+        if other := view.get(target):
+            lists = map(view.model.lists.get, other.terms(SKOS.inScheme))
+            classes = [other.cls, *(terms.member_class for terms in lists if terms)]
+            pieces.append(neighbour(target, classes))
+    return "".join(pieces)
+
+
+def _repeated_keys(view: View, batch: list[Record]) -> Iterator[Finding]:
+    for record in batch:
+        record_type = view.model.by_class.get(record.cls)
+        if record_type is None and record.cls != SKOS.Concept:
+            yield Finding("Violation", record.id, "_:", "Class")
+        # Where a type has distinguishing fields, as agents do, namesakes are expected.
+        elif record_type and not record_type.distinguishers:
+            for field in record_type.keys:
+                for value in record.terms(field.path):
+                    (key,) = index_keys(record_type, [value])
+                    if len(view.with_key(key)) > 1:
+                        yield Finding("Violation", record.id, field.shape, UNIQUE_KEY, value)

@@ -1,0 +1,45 @@
+"""The values by which a record is recognised again."""
+
+from collections.abc import Iterable
+
+from legajo.model.namespaces import LG
+from legajo.model.record import Record, Value
+from legajo.model.schema import Model, RecordType
+from legajo.model.terms import lexical
+from legajo_reconcile.headings import name_key
+
+# Raise this when `key_text` changes; the journal's index is then made again.
+_VERSION = 1
+
+
+def key_text(record_type: RecordType, value: Value) -> str:
+    text = lexical(value) if isinstance(value, str) else repr(value)
+    return name_key(text) if LG.Agent in record_type.classes else " ".join(text.casefold().split())
+
+
+def index_keys(
+    record_type: RecordType, values: Iterable[Value], *, other: bool = False
+) -> set[str]:
+    mark = "~" if other else "="
+    return {f"{record_type.slug}{mark}{key_text(record_type, value)}" for value in values}
+
+
+def keys_of(model: Model, record: Record | None) -> set[str]:
+    record_type = model.by_class.get(record.cls) if record else None
+    if record is None or record_type is None:
+        return set()
+    keys: set[str] = set()
+    for field in record_type.keys:
+        keys |= index_keys(record_type, record.get(field.path))
+    for field in record_type.other_keys:
+        keys |= index_keys(record_type, record.get(field.path), other=True)
+    return keys
+
+
+def key_rules(model: Model) -> str:
+    rules = [
+        (t.slug, [f.path for f in t.keys], [f.path for f in t.other_keys])
+        for t in model.types.values()
+        if t.keys
+    ]
+    return repr((_VERSION, rules))

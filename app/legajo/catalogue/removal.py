@@ -1,0 +1,59 @@
+"""Deleting a record, or replacing it with another. Its URI goes on answering either way."""
+
+from urllib.parse import unquote
+
+from legajo.catalogue.change import Change, Outcome
+from legajo.catalogue.site import Site
+from legajo.errors import RefusedError
+from legajo.i18n import _
+from legajo.model.record import Record
+from legajo.model.terms import absolute
+
+_MOST_LISTED = 20
+
+
+def remove(site: Site, name: str, successor_name: str | None, who: str, why: str) -> Outcome:
+    with site.writing() as journal:
+        change = site.change(journal)
+        record = _find(site, change, name)
+        users = sorted({source for _predicate, source in change.referrers(record.id)})
+        if successor_name:
+            successor = _find(site, change, successor_name)
+            if successor.cls != record.cls or successor.id == record.id:
+                raise RefusedError(_("A record can be replaced only by another of its type."))
+            for user in users:
+                change.edit(user).repoint({record.id: successor.id})
+            change.retire(record.id, successor.id)
+        else:
+            owners = change.owners(record)
+            if needing := [change.get(user) for user in users if user not in owners]:
+                listed = "".join(
+                    f"\n  {absolute(other.id, site.base)}  {other.label}"
+                    for other in needing[:_MOST_LISTED]
+                    if other
+                )
+                raise RefusedError(
+                    _(
+                        "“{label}” is needed by other records ({count}):{listed}",
+                        label=record.label,
+                        count=len(needing),
+                        listed=listed,
+                    )
+                )
+            for owner in map(change.edit, owners):
+                for predicate, values in list(owner.values.items()):
+                    owner.put(predicate, tuple(value for value in values if value != record.id))
+            change.retire(record.id)
+        outcome = change.prepare()
+        change.commit(who, why)
+    return outcome
+
+
+def _find(site: Site, change: Change, name: str) -> Record:
+    """A record by its URI, its page's address, or `type/key`."""
+    path = name.removeprefix(site.base).partition("?")[0].lstrip("/")
+    path = path.removeprefix("id/").removeprefix("doc/")
+    record = change.get(f"<id/{path}>") or change.get(f"<id/{unquote(path)}>")
+    if record is None:
+        raise RefusedError(_("There is no record {name}.", name=name))
+    return record

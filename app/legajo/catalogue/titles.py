@@ -1,0 +1,131 @@
+"""Generating labels from `lg:labelPattern`, and finding those that a change makes stale."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+
+from legajo.catalogue.view import View
+from legajo.model.namespaces import FOAF, GENDER, LG
+from legajo.model.patterns import Placeholder, Step
+from legajo.model.record import Part, Record, Value
+from legajo.model.schema import RecordType
+from legajo.model.terms import Term, is_literal, lexical, local_name
+from legajo_reconcile.headings import direct_order
+
+_MOST_NAMES = 3
+_NAMING = {FOAF.name, LG.gender}
+
+
+def generate_label(view: View, record: Record) -> str:
+    reached: dict[tuple[Step, ...], list[Value]] = {(): [record.id]}
+
+    def follow(path: tuple[Step, ...]) -> list[Value]:
+        if path not in reached:
+            reached[path] = _step(view, follow(path[:-1]), path[-1].key, path[-1].backwards)
+        return reached[path]
+
+    label = []
+    for group in view.model.by_class[record.cls].pattern.groups:
+        for alternative in group:
+            pieces = []
+            for piece in alternative:
+                if isinstance(piece, str):
+                    pieces.append(piece)
+                    continue
+                values = follow(piece.path)
+                text = "" if piece.silent or not values else _show(view, values, piece)
+                if not (text or (values and piece.silent)):
+                    break
+                pieces.append(text)
+            else:
+                label += pieces
+                break
+    return " ".join("".join(label).split()) or view.model.by_class[record.cls].labels.primary
+
+
+def _step(view: View, nodes: Iterable[Value], key: str, backwards: bool) -> list[Value]:
+    found: list[Value] = []
+    for node in nodes:
+        if not isinstance(node, str):
+            continue
+        if backwards:
+            found += [source for p, source in view.referrers(node) if local_name(p) == key]
+        elif (record := view.get(node)) and (kind := view.model.by_class.get(record.cls)):
+            field = kind.by_key.get(key)
+            found += record.get(field.path) if field else ()
+    return found
+
+
+def _show(view: View, values: list[Value], placeholder: Placeholder) -> str:
+    texts = [text for value in values if (text := _text(view, value, placeholder.filter))]
+    if len(texts) < 2 or placeholder.filter == "first":
+        return texts[0] if texts else ""
+    # Sorted, because RDF keeps no order and a title must not depend on the syntax it came in.
+    *firsts, last = sorted(texts)[:_MOST_NAMES] + ["otros"] * (len(texts) > _MOST_NAMES)
+    conjunction = "e" if re.match(r"(?i)h?[ií](?![aeou])", last) else "y"
+    return f"{', '.join(firsts)} {conjunction} {last}"
+
+
+def _text(view: View, value: Value, filter_: str) -> str:
+    if isinstance(value, Part):
+        return _part_text(value, filter_)
+    if is_literal(value):
+        text = lexical(value)
+        if filter_ == "marc" and "$" in text:
+            return re.split(r"\$.", text[text.find("$a") + 2 :])[0].rstrip(" /:;=,")
+        if filter_ == "short" and len(text) > 70:
+            return textwrap.shorten(text[:200], 70, placeholder="…")
+        return text
+    if concept := view.model.concepts.get(value):
+        return concept.labels.primary
+    record = view.get(value)
+    if record is None:
+        return ""
+    if filter_ != "name":
+        return record.label
+    name = next(map(lexical, record.terms(FOAF.name)), "")
+    corporate = GENDER.corporate in record.get(LG.gender) or record.cls == LG.Publisher
+    return name if corporate else direct_order(name)
+
+
+def _part_text(part: Part, filter_: str) -> str:
+    edtf = part.one(LG.edtf)
+    if edtf is None or filter_ not in ("start", "end", "only"):
+        return lexical(part.one(LG.written) or '""')
+    start, slash, end = re.sub(r"(-XX)+(?=/|$)", "", lexical(edtf)).partition("/")
+    text = {"start": start, "end": end, "only": "" if slash else start}[filter_]
+    return "" if text == ".." else text
+
+
+def stale_labels(view: View, before: Record | None, after: Record | None) -> set[Term]:
+    """The other records whose labels may show what changed between `before` and `after`."""
+    stale: set[Term] = set()
+    record = after or before
+    if record is None:
+        return stale
+    changed = after.differences(before) if before and after else set(record.values)
+    keys = set(map(local_name, changed))
+
+    def walk_back(kind: RecordType, nodes: list[Value], path: tuple[Step, ...]) -> None:
+        for step in reversed(path):
+            nodes = _step(view, nodes, step.key, not step.backwards)
+        prefix = f"<id/{kind.slug}/"
+        stale.update(n for n in nodes if isinstance(n, str) and n.startswith(prefix))
+
+    for kind in view.model.types.values():
+        for path in kind.pattern.paths:
+            for index, step in enumerate(path):
+                if step.key in keys and step.backwards:
+                    targets = [
+                        value
+                        for version in (before, after)
+                        for predicate in changed
+                        if version and local_name(predicate) == step.key
+                        for value in version.get(predicate)
+                    ]
+                    walk_back(kind, targets, path[:index])
+                elif step.key in keys and index and before:
+                    walk_back(kind, [record.id], path[:index])
+            if before and changed & _NAMING:
+                walk_back(kind, [record.id], path)
+    return stale

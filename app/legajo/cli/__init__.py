@@ -1,0 +1,40 @@
+"""The `legajo` command. Each command imports what it needs, so that `--help` stays quick."""
+
+import os
+import sys
+
+from legajo.cli import exchange, querying, sites
+from legajo.cli.shell import Shell, app
+from legajo.errors import LegajoError, UsageError
+from legajo.i18n import _
+
+app.command("init")(sites.init)
+app.command("template")(exchange.template)
+app.command("import")(exchange.import_)
+app.command("export")(exchange.export)
+app.command("validate")(sites.validate)
+app.command("query")(querying.query)
+app.command("serve")(sites.serve)
+app.command("demo")(exchange.demo)
+app.command("delete")(sites.delete)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    shell = Shell()
+    try:
+        app(arguments, prog_name="legajo", obj=shell)
+    except LegajoError as error:
+        shell.complain(error.text)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        problem = error.strerror or error
+        shell.complain(
+            _("{file}: {problem}", file=error.filename, problem=problem)
+            if error.filename
+            else str(problem)
+        )
+        sys.exit(1)

@@ -1,0 +1,125 @@
+"""Books as MARC 21: the fields that were kept whole, and what linked data can add to them."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from legajo.catalogue.view import View
+from legajo.errors import UsageError
+from legajo.exporting.selection import Selection
+from legajo.formats.marc import LEADER, MarcField, MarcRecord
+from legajo.formats.marcxml import write_marcxml
+from legajo.i18n import _
+from legajo.importing.marc import MarcMapping
+from legajo.model.namespaces import FOAF, GENDER, LG
+from legajo.model.record import Part, Record, key_of
+from legajo.model.terms import Term, absolute, lexical
+from legajo.values.codes import marc_language
+
+_LEADER = "00000nam a22000003u 4500"
+
+
+def export_marcxml(selection: Selection, file: BinaryIO) -> None:
+    mapping = MarcMapping.of(selection.site.model)
+    if selection.record_type not in (None, mapping.type):
+        raise UsageError(_("Only {slug} can be exported as MARC.", slug=mapping.type.slug))
+    writer = _Writer(mapping, View(selection.site.model, selection.journal), selection.site.base)
+    file.writelines(write_marcxml(map(writer.record, selection.records(mapping.type))))
+
+
+class _Writer:
+    def __init__(self, mapping: MarcMapping, view: View, base: str) -> None:
+        self._mapping = mapping
+        self._view = view
+        self._base = base
+
+    def record(self, book: Record) -> MarcRecord:
+        mapping = self._mapping
+        fields = [
+            MarcField.from_line(lexical(value), tags[0])
+            for field, tags in mapping.whole.items()
+            for value in book.terms(field.path)
+        ]
+        fields += [
+            MarcField.from_line(line, "500")
+            for rest in (mapping.public_rest, mapping.private_rest)
+            for value in book.terms(rest.path)
+            for line in lexical(value).split("\n")
+        ]
+        tags = {field.tag for field in fields}
+        if "001" not in tags:
+            fields += self._control_fields(book, tags)
+        if LEADER not in tags:
+            fields += [MarcField(LEADER, data=_LEADER), *self._from_linked_data(book, tags)]
+        copies = {field.first("u") for field in fields if field.tag == "856"}
+        fields += [
+            MarcField("856", "4 ", (("u", u),))
+            for u in self._texts(book, "copies")
+            if u not in copies
+        ]
+        if book.get(LG.invented):
+            fields.append(
+                MarcField("500", "  ", (("a", mapping.type.fields[LG.invented].labels.primary),))
+            )
+        order = {LEADER: ""}
+        return MarcRecord(
+            sorted(dict.fromkeys(fields), key=lambda f: (f.data is None, order.get(f.tag, f.tag)))
+        )
+
+    def _control_fields(self, book: Record, tags: set[str]) -> Iterator[MarcField]:
+        numbers = book.terms(self._mapping.library_field("number").path)
+        yield MarcField(
+            "001", data=lexical(numbers[0]) if numbers else absolute(book.id, self._base)
+        )
+        if numbers and "003" not in tags:
+            yield MarcField("003", data=self._mapping.library["code"])
+
+    def _texts(self, book: Record, name: str) -> list[str]:
+        values = book.get(self._mapping.linked[name].path)
+        return [
+            lexical(v.one(LG.written) or '""') if isinstance(v, Part) else lexical(v)
+            for v in values
+        ]
+
+    def _from_linked_data(self, book: Record, tags: set[str]) -> Iterator[MarcField]:
+        """For a book that was typed in and never had a MARC record."""
+        linked = self._mapping.linked
+        creators = book.terms(linked["creators"].path)
+        has_main_entry = any(tag.startswith("1") for tag in tags)
+        for index, creator in enumerate(creators[has_main_entry:], has_main_entry):
+            yield from self._heading("7" if index else "1", creator, [("4", "aut")])
+        for part in book.get(linked["contributors"].path):
+            if isinstance(part, Part) and (agent := part.one(LG.agent)):
+                role = self._view.model.concepts.get(part.one(LG.role) or "")
+                added = self._view.get(part.one(LG.role) or "")
+                word = role.labels.primary if role else added.label if added else ""
+                yield from self._heading("7", agent, [("e", word)] if word else [])
+        for index, title in enumerate(self._texts(book, "title")):
+            if index or "245" not in tags:
+                yield MarcField("246" if index else "245", "3 " if index else "00", (("a", title),))
+        publishers = filter(None, map(self._view.get, book.terms(linked["publishers"].path)))
+        imprint = [("b", p.label) for p in publishers] + [
+            ("c", d) for d in self._texts(book, "date")
+        ]
+        if imprint and tags.isdisjoint(("260", "264")):
+            yield MarcField("260", "  ", tuple(imprint))
+        codes = [
+            (code, marc_language(key_of(term)))
+            for code, name in (("a", "languages"), ("h", "original_languages"))
+            for term in book.terms(linked[name].path)
+        ]
+        if codes and "041" not in tags:
+            yield MarcField("041", "  ", tuple(codes))
+
+    def _heading(
+        self, block: str, identifier: Term, more: list[tuple[str, str]]
+    ) -> Iterator[MarcField]:
+        if agent := self._view.get(identifier):
+            name = next(map(lexical, agent.terms(FOAF.name)), agent.label)
+            years = "-".join(
+                "".join(map(lexical, agent.terms(p))) for p in (LG.birthYear, LG.deathYear)
+            )
+            subfields = (("a", name), *([("d", years)] if years != "-" else []), *more)
+            if GENDER.corporate in agent.get(LG.gender):
+                yield MarcField(f"{block}10", "2 ", subfields)
+            else:
+                yield MarcField(f"{block}00", "1 " if "," in name else "0 ", subfields)

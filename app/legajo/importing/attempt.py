@@ -1,0 +1,159 @@
+"""One pass over an import's files, as far as a validated change."""
+
+from collections import Counter
+from pathlib import Path
+
+from legajo.catalogue.change import Change, Outcome
+from legajo.errors import BadFileError, BadValueError
+from legajo.formats.tables import Table
+from legajo.i18n import _
+from legajo.importing.cells import Cells
+from legajo.importing.entries import Origin, Source, Unit
+from legajo.importing.inputs import Inputs
+from legajo.importing.marc import MarcReader
+from legajo.importing.merging import Merger
+from legajo.importing.problems import COUNTS, Problems, Severity
+from legajo.importing.rdf import RdfReader
+from legajo.importing.rows import Failures, RowReader
+from legajo.model.namespaces import LG
+from legajo.model.record import slug_of
+from legajo.model.schema import RecordType
+from legajo.model.terms import TRUE, Term, absolute, fold
+from legajo.progress import Progress
+from legajo.validation.explaining import Explanation
+from legajo.values.text import clean
+
+
+class Attempt:
+    def __init__(self, change: Change, base: str, skipped: set[Unit], progress: Progress) -> None:
+        self.change = change
+        self.problems = Problems()
+        self.outcome = Outcome()
+        self._base = base
+        self._skipped = skipped
+        self._progress = progress
+        self._failures: Failures = set()
+        self._cells = Cells(change, base, self.problems)
+        self._origins: dict[Term, list[Origin]] = {}
+
+    def run(self, inputs: Inputs, *, invented: bool) -> None:
+        self._merge(inputs)
+        for record in self.change.edited() if invented else ():
+            if record.id in self._origins and self.change.stored(record.id) is None:
+                record.put(LG.invented, (TRUE,))
+        self.outcome = self.change.prepare(self._progress)
+        for explanation in self.outcome.findings:
+            self._place(explanation)
+        self._mention_removals()
+
+    def _merge(self, inputs: Inputs) -> None:
+        change, cells, problems, skipped = self.change, self._cells, self.problems, self._skipped
+        # Records that others link to go first, so that their own rows, not mentions, make them.
+        sheets = sorted(inputs.sheets, key=lambda sheet: _depth(sheet.layout.type))
+        rows = {sheet: RowReader(sheet, cells, problems, self._failures) for sheet in sheets}
+        graphs = {
+            f: RdfReader(f, *graph, change, cells, problems, self._failures)
+            for f, graph in inputs.rdf.items()
+        }
+        for declaring in (*rows.values(), *graphs.values()):
+            declaring.declare_identifiers(skipped)
+        merger = Merger(change, problems, cells.identifiers.declared)
+        for file, table in inputs.term_tables:
+            self._add_terms(file, table)
+        for file, graph in graphs.items():
+            try:
+                merger.merge(self._progress.over(graph.entries(skipped), Path(file).name))
+            except BadFileError as error:
+                problems.add(Severity.ERROR, Origin(Source(file)), None, error.text, "file")
+        for sheet, reader in rows.items():
+            name = sheet.table.sheet or Path(sheet.file).name
+            merger.merge(self._progress.over(reader.entries(skipped), name, len(sheet.table.rows)))
+        for file, records in inputs.marc.items():
+            entries = MarcReader(file, cells, problems).entries(records, skipped)
+            merger.merge(self._progress.over(entries, Path(file).name, len(records)))
+        merger.finish()
+        self._origins = merger.origins
+
+    def _add_terms(self, file: str, table: Table) -> None:
+        lists = {
+            fold(n): t
+            for t in self.change.model.lists.values()
+            for n in t.labels.values()
+            if t.is_open
+        }
+        for number, row in enumerate(table.rows[1:], 2):
+            origin = Origin(Source(file, table.sheet), number)
+            name, text = [*row, "", ""][:2]
+            try:
+                if text.strip() and origin.unit not in self._skipped:
+                    if fold(name) not in lists:
+                        raise BadValueError(_("There is no open list “{name}”.", name=name), "in")
+                    self._cells.terms.add(lists[fold(name)], clean(text))
+            except BadValueError as error:
+                self.problems.refuse(origin, None, text, error)
+
+    def _place(self, explanation: Explanation) -> None:
+        """Report a finding at each row that speaks of its record."""
+        finding, field = explanation.finding, explanation.field
+        severity = Severity.ERROR if finding.blocks else Severity.WARNING
+        origins = self._origins_of(finding.record)
+        if finding.constraint == "MinCount" and any(
+            (o.unit, field) in self._failures for o in origins
+        ):
+            return
+        placed = [o for o in origins if field and field.key in o.source.columns]
+        for origin in {o.unit: o for o in placed or origins}.values():
+            column = field or origin.source.columns.get("")
+            if field and not placed and origin.row:
+                column = origin.source.columns.get("") or field.labels.primary
+            self.problems.add(
+                severity, origin, column, explanation.message, explanation.rule, explanation.value
+            )
+
+    def _origins_of(self, identifier: Term) -> list[Origin]:
+        """The record's own rows; for one that the files only affect, its URI."""
+        return self._origins.get(identifier) or [
+            Origin(Source(""), None, absolute(identifier, self._base))
+        ]
+
+    def _mention_removals(self) -> None:
+        for identifier in self.outcome.retired:
+            if record := self.change.stored(identifier):
+                owners = [
+                    s for _p, s in self.change.journal.referrers(identifier) if s in self._origins
+                ]
+                message = _("“{label}” is no longer listed, and is deleted.", label=record.label)
+                origin = self._origins_of(owners[0] if owners else identifier)[0]
+                self.problems.add(Severity.WARNING, origin, None, message, "deleted")
+        for identifier in self.outcome.unlinked:
+            if record := self.change.get(identifier):
+                message = _(
+                    "Nothing links to “{label}” any more. If it was a slip, “legajo delete” removes it.",
+                    label=record.label,
+                )
+                origin = Origin(Source(""), None, absolute(identifier, self._base))
+                self.problems.add(Severity.INFO, origin, None, message, "unlinked")
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        outcome = self.outcome
+        groups = (
+            outcome.created,
+            outcome.updated,
+            outcome.unchanged,
+            outcome.retitled,
+            outcome.retired,
+        )
+        counters = [Counter(map(slug_of, identifiers)) for identifiers in groups]
+        return {
+            name: {slug: counter[slug] for slug in self.change.model.types if counter[slug]}
+            for name, counter in zip(COUNTS, counters, strict=True)
+        }
+
+
+def _depth(record_type: RecordType, above: tuple[RecordType, ...] = ()) -> int:
+    parts = [f for own in record_type.fields.values() if own.part for f in own.part.fields.values()]
+    targets = {t for f in (*record_type.fields.values(), *parts) for t in f.targets} - {
+        *above,
+        record_type,
+    }
+    return 1 + max((_depth(target, (*above, record_type)) for target in targets), default=0)

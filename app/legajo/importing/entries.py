@@ -1,0 +1,89 @@
+"""An entry: what one row, MARC record or RDF node says about one record."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from legajo.model.record import Part, Value
+from legajo.model.schema import Field, RecordType
+from legajo.model.terms import Term
+
+
+@dataclass(eq=False)
+class Source:
+    """A sheet or a file, and where it keeps each field of one kind of entry."""
+
+    file: str
+    sheet: str | None = None
+    # Headings by field key; "" names the column to blame for the entry as a whole.
+    columns: dict[str, str] = field(default_factory=dict)
+    is_marc: bool = False
+
+
+class Origin(NamedTuple):
+    source: Source
+    # As a spreadsheet numbers it; in MARC, the record's position.
+    row: int | None = None
+    # In RDF, which has no rows, the subject.
+    subject: str | None = None
+
+    @property
+    def unit(self) -> "Unit":
+        return self.source.file, self.source.sheet, self.row, self.subject
+
+
+# What `--skip-invalid` takes or leaves as a whole.
+Unit = tuple[str, str | None, int | None, str | None]
+
+
+class Status(NamedTuple):
+    concept: Term
+
+
+class Unspelt(Part):
+    """A part from a date or number cell, whose written form is only the spreadsheet's."""
+
+    __slots__ = ()
+
+
+class Composite(NamedTuple):
+    """A part that mentions records, which have yet to be found or made."""
+
+    cls: Term
+    pairs: "tuple[tuple[Field, Item], ...]"
+
+
+class Entry:
+    """`values` holds the fields that the source speaks of; an empty tuple is a blank cell."""
+
+    __slots__ = ("added", "choices", "chosen", "id", "origin", "type", "values")
+
+    def __init__(
+        self, record_type: RecordType, origin: Origin, identifier: Term | None = None
+    ) -> None:
+        self.type = record_type
+        self.origin = origin
+        self.id = identifier
+        self.values: dict[Field, tuple[Item, ...]] = {}
+        # Fields of which the source gives only some values, so that the others stay.
+        self.added: tuple[Field, ...] = ()
+        # Linked entries whose type the source leaves open; each is a list of alternatives.
+        self.choices: tuple[list[tuple[Field, Entry]], ...] = ()
+        # Whether the source names this entry's type, so that it exists even with no values.
+        self.chosen = False
+
+    @property
+    def is_blank(self) -> bool:
+        if self.chosen or self.id or any(not choice[0][1].is_blank for choice in self.choices):
+            return False
+        return all(
+            isinstance(item, Entry) and item.is_blank
+            for items in self.values.values()
+            for item in items
+        )
+
+    def plain(self, *fields: Field) -> list[Value]:
+        """The given fields' values, without statuses and nested entries."""
+        return [i for f in fields for i in self.values.get(f, ()) if isinstance(i, str | Part)]
+
+
+Item = Value | Status | Composite | Entry

@@ -1,0 +1,1 @@
+"""Records, and the typed model that is read from a site's profiles."""

@@ -1,0 +1,283 @@
+"""Reading ontologies and shapes into the typed model."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from legajo.errors import ProfileError
+from legajo.i18n import Labels
+from legajo.model.expansion import expand, name_property_shapes
+from legajo.model.graph import Graph
+from legajo.model.namespaces import LG, OWL, RDF, RDFS, SH, SKOS, XSD
+from legajo.model.patterns import Step, parse_pattern
+from legajo.model.profiles import Profiles
+from legajo.model.schema import (
+    Concept,
+    Field,
+    Kind,
+    LinkRule,
+    Model,
+    RecordType,
+    Structure,
+    TermList,
+)
+from legajo.model.shacl_terms import SHACL_TERMS
+from legajo.model.terms import Term, is_own, lexical, local_name
+
+_DATATYPE_KINDS = {
+    XSD.string: Kind.TEXT,
+    XSD.integer: Kind.INTEGER,
+    XSD.decimal: Kind.DECIMAL,
+    XSD.boolean: Kind.BOOLEAN,
+    XSD.date: Kind.DAY,
+}
+
+
+def load_model(profiles: Profiles) -> Model:
+    return _Loader(profiles).load()
+
+
+class _Loader:
+    def __init__(self, profiles: Profiles) -> None:
+        self.profiles = profiles
+        self.prefixes: dict[str, str] = {}
+        self.sources: dict[Term, Path] = {}
+        self.ontology = profiles.graph("ontology", self.prefixes, self.sources)
+        self.shapes = profiles.graph("shapes", self.prefixes, self.sources)
+        self.targeting: dict[Term, list[Term]] = {}
+
+    def load(self) -> Model:
+        self._check_terms()
+        name_property_shapes(self.shapes)
+        for shape in self.shapes.subjects(SH.targetClass):
+            for cls in self.shapes.objects(shape, SH.targetClass):
+                self.targeting.setdefault(cls, []).append(shape)
+
+        in_order = sorted(self.shapes.subjects(LG.slug), key=lambda s: _order(self.shapes, s))
+        types = {t.slug: t for t in map(self._record_type, in_order)}
+        structures: dict[Term, Structure] = {t.cls: t for t in types.values()}
+        abstract = {cls for t in types.values() for cls in t.classes}
+        for cls, shapes in self.targeting.items():
+            if cls not in abstract:
+                structures[cls] = self._structure(cls, shapes[0])
+
+        concepts = {c: self._concept(c) for c in self.ontology.subjects(RDF.type, SKOS.Concept)}
+        lists = {s: self._list(s, concepts) for s in self.ontology.subjects(LG.memberClass)}
+        model = Model(
+            self.profiles,
+            self.ontology,
+            self.shapes,
+            dict(sorted(self.prefixes.items())),
+            types,
+            structures,
+            lists,
+            concepts,
+            inverses={
+                forward: inverse
+                for inverse in self.ontology.subjects(OWL.inverseOf)
+                for forward in self.ontology.objects(inverse, OWL.inverseOf)
+            },
+            broader={
+                narrow: tuple(self._own_ancestors(narrow, RDFS.subPropertyOf)[1:])
+                for narrow in self.ontology.subjects(RDFS.subPropertyOf)
+            },
+        )
+        for structure in structures.values():
+            for field in structure.fields.values():
+                self._connect(field, model)
+        for record_type in types.values():
+            for path in record_type.pattern.paths:
+                self._check_path(record_type, path, model)
+        expand(model)
+        return model
+
+    def _mistake(self, node: Term, text: str) -> ProfileError:
+        source = self.sources.get(node) or self.sources.get(node.partition("#")[0] + ">")
+        subject = "" if node.startswith("_:") else f" {lexical(node)}:"
+        return ProfileError(f"{source}:{subject} {text}")
+
+    def _check_terms(self) -> None:
+        """A misspelt constraint is silently ignored by SHACL engines, so it is refused here."""
+        for graph in (self.shapes, self.ontology):
+            for subject, predicate, value in graph:
+                for term in (predicate, value):
+                    if term.startswith(SH[""][:-1]) and local_name(term) not in SHACL_TERMS:
+                        raise self._mistake(subject, f"SHACL has no term sh:{local_name(term)}")
+                    if term.startswith(LG[""][:-1]) and term not in self.ontology.nodes:
+                        raise self._mistake(subject, f"there is no term lg:{local_name(term)}")
+
+    def _own_ancestors(self, term: Term, predicate: Term) -> list[Term]:
+        return [t for t in self.ontology.closure(term, predicate) if t == term or is_own(t)]
+
+    def _shapes_of(self, cls: Term) -> Iterator[Term]:
+        for ancestor in self._own_ancestors(cls, RDFS.subClassOf):
+            yield from self.targeting.get(ancestor, ())
+
+    def _structure(self, cls: Term, shape: Term) -> Structure:
+        fields: dict[str, Field] = {}
+        for node_shape in self._shapes_of(cls):
+            for property_shape in self.shapes.objects(node_shape, SH.property):
+                field = self._field(property_shape)
+                if field is None:
+                    continue
+                first = fields.setdefault(field.key, field)
+                if first.path != field.path:
+                    raise self._mistake(property_shape, f"two fields are called “{field.key}”")
+                # A later shape for the same property adds rules, and may withhold the field.
+                first.private |= field.private
+                first.required |= field.required
+        ordered = {f.path: f for f in sorted(fields.values(), key=lambda f: f.order)}
+        qualifier = ordered.get(self.shapes.one(shape, LG.qualifier) or "")
+        return Structure(cls, shape, self.ontology.labels(cls, RDFS.label), ordered, qualifier)
+
+    def _record_type(self, shape: Term) -> RecordType:
+        cls = self.shapes.one(shape, SH.targetClass)
+        slug = self.shapes.text(shape, LG.slug)
+        if cls is None or LG.Record not in self.ontology.closure(cls, RDFS.subClassOf):
+            raise self._mistake(shape, "its sh:targetClass must be a subclass of lg:Record")
+        if not re.fullmatch(r"[a-z][a-z0-9-]*", slug):
+            raise self._mistake(shape, "lg:slug takes small letters, digits and hyphens")
+        base = self._structure(cls, shape)
+
+        def named(annotation: Term) -> tuple[Field, ...]:
+            paths = [p for s in self._shapes_of(cls) for p in self.shapes.objects(s, annotation)]
+            for path in paths:
+                if path not in base.fields or base.fields[path].private:
+                    raise self._mistake(shape, f"{lexical(path)} is not one of its public fields")
+            return tuple(base.fields[path] for path in paths)
+
+        try:
+            pattern = parse_pattern(self.shapes.text(shape, LG.labelPattern) or "{identifier}")
+        except ValueError as error:
+            raise self._mistake(shape, f"lg:labelPattern has an {error}") from None
+        plural = self.ontology.labels(cls, LG.pluralLabel) or base.labels
+        return RecordType(
+            cls,
+            shape,
+            base.labels,
+            base.fields,
+            slug=slug,
+            plural=plural,
+            spellings=[slug, *_spellings(self.ontology, cls, base.labels), *plural.values()],
+            classes=tuple(self._own_ancestors(cls, RDFS.subClassOf)),
+            keys=named(LG.key),
+            other_keys=named(LG.otherKey),
+            distinguishers=named(LG.distinguishedBy),
+            named_by=next(iter(named(LG.namedBy)), None),
+            pattern=pattern,
+        )
+
+    def _field(self, shape: Term) -> Field | None:
+        """The field that a property shape declares; None for one that only adds a rule."""
+        shapes = self.shapes
+        path = shapes.one(shape, SH.path)
+        if path is None:
+            raise self._mistake(shape, "a property shape needs sh:path")
+        if path.startswith("_:"):
+            return None
+        own_labels = shapes.labels(shape, SH.name)
+        labels = own_labels or self.ontology.labels(path, RDFS.label)
+        key = local_name(path)
+        datatype = shapes.one(shape, SH.datatype)
+        if datatype and datatype not in _DATATYPE_KINDS:
+            supported = ", ".join(f"xsd:{local_name(d)}" for d in _DATATYPE_KINDS)
+            raise self._mistake(shape, f"sh:datatype must be one of {supported}")
+        is_url = shapes.one(shape, SH.nodeKind) == SH.IRI
+        return Field(
+            path=path,
+            key=key,
+            shape=shape,
+            kind=Kind.URL if is_url else _DATATYPE_KINDS[datatype or XSD.string],
+            labels=labels or Labels({"": key}),
+            spellings=[*_spellings(shapes, shape, labels), *_spellings(self.ontology, path)],
+            help=shapes.labels(shape, SH.description) or self.ontology.labels(path, RDFS.comment),
+            order=_order(shapes, shape),
+            group=shapes.one(shape, SH.group),
+            required=shapes.flag(shape, LG.valueOrStatus)
+            or (
+                shapes.text(shape, SH.minCount) not in ("", "0")
+                and shapes.one(shape, SH.severity) in (None, SH.Violation)
+            ),
+            repeatable=shapes.text(shape, SH.maxCount) != "1",
+            statuses=tuple(shapes.objects(shape, LG.status)),
+            status_path=f"{path[:-1]}Status>" if is_own(path) else LG[f"{key}Status"],
+            default_status=shapes.one(shape, LG.defaultStatus),
+            private=shapes.flag(shape, LG.private),
+            owns=shapes.flag(shape, LG.owns),
+            prose=shapes.flag(shape, LG.prose),
+            verbatim=shapes.flag(shape, LG.verbatim),
+            generated=shapes.text(shape, LG.generated),
+            shortcut=shapes.one(shape, LG.shortcut),
+            link_rules=tuple(
+                LinkRule(
+                    re.compile(shapes.text(rule, LG.whenMatches)),
+                    shapes.one(rule, LG.linkProperty) or OWL.sameAs,
+                    tuple(map(lexical, shapes.objects(rule, LG.linkPattern))),
+                )
+                for rule in shapes.objects(shape, LG.derives)
+            ),
+            cls=shapes.one(shape, SH["class"]),
+        )
+
+    def _concept(self, node: Term) -> Concept:
+        labels = self.ontology.labels(node, SKOS.prefLabel)
+        return Concept(node, labels, _spellings(self.ontology, node, labels))
+
+    def _list(self, scheme: Term, concepts: dict[Term, Concept]) -> TermList:
+        members = self.ontology.subjects(SKOS.inScheme, scheme)
+        for member in members:
+            if member not in concepts:
+                raise self._mistake(member, "a term of a list must be a skos:Concept")
+        return TermList(
+            scheme,
+            self.ontology.labels(scheme, SKOS.prefLabel),
+            self.ontology.objects(scheme, LG.memberClass)[0],
+            LG.OpenList in self.ontology.objects(scheme, RDF.type),
+            self.ontology.text(scheme, LG.codeStandard),
+            [concepts[m] for m in sorted(members, key=lambda m: _order(self.ontology, m))],
+        )
+
+    def _connect(self, field: Field, model: Model) -> None:
+        """Settle what a field's sh:class stands for: a list, other records or a composite."""
+        for status in field.statuses:
+            if status not in model.concepts:
+                raise self._mistake(field.shape, f"{lexical(status)} is not a status")
+        if field.cls is None or field.cls == LG.OpenList:
+            return
+        field.terms = next((t for t in model.lists.values() if t.member_class == field.cls), None)
+        field.targets = tuple(t for t in model.types.values() if field.cls in t.classes)
+        if field.terms:
+            field.kind = Kind.CONCEPT
+            only = self.shapes.members(self.shapes.one(field.shape, SH["in"]))
+            field.choices = [c for c in field.terms.concepts if not only or c.id in only]
+        elif field.targets:
+            field.kind = Kind.LINK
+            for target in field.targets if field.owns else ():
+                if field.path not in target.owned_through:
+                    target.owned_through += (field.path,)
+        elif field.cls in model.structures:
+            field.kind, field.part = Kind.PART, model.structures[field.cls]
+        else:
+            raise self._mistake(field.shape, f"no shape or list describes {lexical(field.cls)}")
+
+    def _check_path(self, start: RecordType, path: tuple[Step, ...], model: Model) -> None:
+        here = [start]
+        for step in path:
+            pairs = [
+                (t, t.by_key[step.key])
+                for t in (model.types.values() if step.backwards else here)
+                if step.key in t.by_key
+            ]
+            if not pairs or any(field.private for _, field in pairs):
+                problem = f"lg:labelPattern uses “{step.key}”, which is no public field there"
+                raise self._mistake(start.shape, problem)
+            here = [t for owner, f in pairs for t in ((owner,) if step.backwards else f.targets)]
+
+
+def _order(graph: Graph, node: Term) -> float:
+    return float(graph.text(node, SH.order) or 1000)
+
+
+def _spellings(graph: Graph, node: Term, labels: Labels | None = None) -> list[str]:
+    others = [*graph.objects(node, SKOS.altLabel), *graph.objects(node, SKOS.notation)]
+    return [*(labels or {}).values(), *map(lexical, others)]

@@ -1,0 +1,175 @@
+"""A record, and the Turtle in which the journal keeps it."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from legajo.model.namespaces import RDF, RDFS, SKOS
+from legajo.model.terms import Term, Triple, lexical, local_name
+
+
+class Part(NamedTuple):
+    """A composite value, such as a date. It is published at a fragment of its record's URI."""
+
+    cls: Term
+    pairs: tuple[tuple[Term, Term], ...]
+
+    def one(self, predicate: Term) -> Term | None:
+        return next((value for key, value in self.pairs if key == predicate), None)
+
+
+def make_part(cls: Term, *pairs: tuple[Term, Term | None]) -> Part:
+    return Part(cls, tuple(sorted({(key, value) for key, value in pairs if value is not None})))
+
+
+Value = Term | Part
+
+
+@dataclass(slots=True, eq=False)
+class Record:
+    id: Term
+    cls: Term
+    values: dict[Term, tuple[Value, ...]] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        labels = self.terms(RDFS.label) or self.terms(SKOS.prefLabel)
+        return lexical(labels[0]) if labels else key_of(self.id)
+
+    def get(self, predicate: Term) -> tuple[Value, ...]:
+        return self.values.get(predicate, ())
+
+    def terms(self, predicate: Term) -> list[Term]:
+        return [value for value in self.get(predicate) if isinstance(value, str)]
+
+    def put(self, predicate: Term, values: tuple[Value, ...]) -> None:
+        if values:
+            self.values[predicate] = values
+        else:
+            self.values.pop(predicate, None)
+
+    def copy(self) -> "Record":
+        return Record(self.id, self.cls, dict(self.values))
+
+    def differences(self, other: "Record") -> set[Term]:
+        """The predicates whose values differ, in any order."""
+        return {
+            predicate
+            for predicate in self.values.keys() | other.values.keys()
+            if set(self.get(predicate)) != set(other.get(predicate))
+        }
+
+    def references(self) -> Iterator[tuple[Term, Term]]:
+        """Each record or term of ours that this one points at, also from inside a part."""
+        for predicate, values in self.values.items():
+            for value in values:
+                if not isinstance(value, str):
+                    for target in _part_references(value):
+                        yield predicate, target
+                elif value.startswith(("<id/", "<def/")):
+                    yield predicate, value
+
+    def repoint(self, moves: dict[Term, Term]) -> None:
+        for predicate, values in self.values.items():
+            self.values[predicate] = tuple(
+                dict.fromkeys(
+                    moves.get(value, value)
+                    if isinstance(value, str)
+                    else make_part(value.cls, *((p, moves.get(v, v)) for p, v in value.pairs))
+                    for value in values
+                )
+            )
+
+    def parts(self) -> Iterator[tuple[Term, Term, Part]]:
+        for predicate, values in self.values.items():
+            for position, value in enumerate(values):
+                if not isinstance(value, str):
+                    yield predicate, self.id[:-1] + _fragment(predicate, position), value
+
+    def triples(self) -> Iterator[Triple]:
+        yield self.id, RDF.type, self.cls
+        for predicate in self.values:
+            for term in self.terms(predicate):
+                yield self.id, predicate, term
+        for predicate, node, part in self.parts():
+            yield self.id, predicate, node
+            yield node, RDF.type, part.cls
+            for key, term in part.pairs:
+                yield node, key, term
+
+    def to_turtle(self) -> str:
+        """One paragraph for the record and one for each part, a property to a line."""
+        lines = [f"{self.id} a {self.cls}"]
+        parts = []
+        for predicate, values in self.values.items():
+            for position, value in enumerate(values):
+                if isinstance(value, str):
+                    lines.append(f"{predicate} {value}")
+                else:
+                    node = self.id[:-1] + _fragment(predicate, position)
+                    lines.append(f"{predicate} {node}")
+                    parts.append(node + _part_turtle(value))
+        return " ;\n".join(lines) + " .\n" + "".join(parts)
+
+    @classmethod
+    def from_turtle(cls, text: str) -> "Record":
+        """Read what `to_turtle` wrote; not a general parser."""
+        own, *paragraphs = text[:-3].split(" .\n")
+        parts: dict[Term, Value] = {}
+        for paragraph in paragraphs:
+            node, _, body = paragraph.partition(" a ")
+            parts[node] = _read_part(body)
+        head, *lines = own.split(" ;\n")
+        identifier, _, class_ = head.partition(" a ")
+        values: dict[Term, tuple[Value, ...]] = {}
+        for line in lines:
+            predicate, _, term = line.partition(" ")
+            values[predicate] = (*values.get(predicate, ()), parts.get(term, term))
+        return cls(identifier, class_, values)
+
+
+@lru_cache(maxsize=1 << 12)
+def _fragment(predicate: Term, position: int) -> str:
+    return f"#{local_name(predicate)}{f'-{position + 1}' if position else ''}>"
+
+
+@lru_cache(maxsize=1 << 16)
+def _part_turtle(part: Part) -> str:
+    return " ;\n".join([f" a {part.cls}", *(f"{p} {value}" for p, value in part.pairs)]) + " .\n"
+
+
+@lru_cache(maxsize=1 << 16)
+def _read_part(body: str) -> Part:
+    cls, *lines = body.split(" ;\n")
+    return Part(cls, tuple(line.partition(" ")[::2] for line in lines))
+
+
+@lru_cache(maxsize=1 << 16)
+def _part_references(part: Part) -> tuple[Term, ...]:
+    return tuple(value for _, value in part.pairs if value.startswith(("<id/", "<def/")))
+
+
+_ALPHABET = "abcdefghjkmnpqrstvwxyz0123456789"
+_PAIRS = [first + second for first in _ALPHABET for second in _ALPHABET]
+MINTED_KEY = re.compile(r"[a-hjkmnp-r][a-hjkmnp-tv-z0-9]{7}")
+
+
+def mint(slug: str, seed: str) -> Term:
+    """A record's IRI. Keys come from a hash, so the same input gives the same URIs anywhere.
+
+    A key starts with a letter, or spreadsheets would read some as numbers.
+    """
+    n = int.from_bytes(hashlib.blake2b(f"{slug} {seed}".encode(), digest_size=5).digest())
+    key = _PAIRS[n >> 31] + _PAIRS[n >> 20 & 1023] + _PAIRS[n >> 10 & 1023] + _PAIRS[n & 1023]
+    return f"<id/{slug}/{key}>"
+
+
+def slug_of(identifier: Term) -> str:
+    return identifier[4 : identifier.find("/", 4)] if identifier.startswith("<id/") else ""
+
+
+def key_of(identifier: Term) -> str:
+    return identifier[identifier.rfind("/") + 1 : -1]

@@ -1,0 +1,174 @@
+"""The typed model that drives imports, exports, validation messages and pages."""
+
+import re
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+
+from rapidfuzz import fuzz, process
+
+from legajo.errors import UsageError
+from legajo.i18n import Labels, _
+from legajo.model.graph import Graph
+from legajo.model.patterns import Pattern
+from legajo.model.profiles import Profiles
+from legajo.model.terms import Term, fold
+
+
+class Kind(Enum):
+    TEXT = auto()
+    INTEGER = auto()
+    DECIMAL = auto()
+    BOOLEAN = auto()
+    DAY = auto()
+    URL = auto()
+    CONCEPT = auto()
+    PART = auto()
+    LINK = auto()
+
+
+@dataclass(eq=False)
+class Concept:
+    id: Term
+    labels: Labels
+    # Preferred labels, then other labels and notations.
+    spellings: list[str]
+
+
+@dataclass(eq=False)
+class TermList:
+    id: Term
+    labels: Labels
+    member_class: Term
+    is_open: bool
+    code_standard: str
+    concepts: list[Concept]
+
+
+@dataclass(frozen=True)
+class LinkRule:
+    when: re.Pattern[str]
+    predicate: Term
+    patterns: tuple[str, ...]
+
+
+@dataclass(eq=False, repr=False)
+class Field:
+    path: Term
+    key: str
+    shape: Term
+    kind: Kind
+    labels: Labels
+    spellings: list[str]
+    help: Labels
+    order: float
+    group: Term | None
+    required: bool
+    repeatable: bool
+    statuses: tuple[Term, ...]
+    status_path: Term
+    default_status: Term | None
+    private: bool
+    owns: bool
+    prose: bool
+    verbatim: bool
+    generated: str
+    shortcut: Term | None
+    link_rules: tuple[LinkRule, ...]
+    cls: Term | None
+    terms: TermList | None = None
+    choices: list[Concept] = field(default_factory=list)
+    part: "Structure | None" = None
+    targets: "tuple[RecordType, ...]" = ()
+
+    def __repr__(self) -> str:
+        return f"Field({self.key})"
+
+
+@dataclass(eq=False, repr=False)
+class Structure:
+    """A class and its fields: a kind of composite value, or the base of a record type."""
+
+    cls: Term
+    shape: Term
+    labels: Labels
+    fields: dict[Term, Field]
+    qualifier: Field | None = None
+
+    @cached_property
+    def by_key(self) -> dict[str, Field]:
+        return {field.key: field for field in self.fields.values()}
+
+    @cached_property
+    def by_predicate(self) -> dict[Term, Field]:
+        """Fields by their own property and by the one that carries their status."""
+        return self.fields | {f.status_path: f for f in self.fields.values() if f.statuses}
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class RecordType(Structure):
+    slug: str
+    plural: Labels
+    spellings: list[str]
+    # Itself first, then its superclasses among ours.
+    classes: tuple[Term, ...]
+    keys: tuple[Field, ...]
+    other_keys: tuple[Field, ...]
+    distinguishers: tuple[Field, ...]
+    named_by: Field | None
+    pattern: Pattern
+    # The properties through which another record can own one of these.
+    owned_through: tuple[Term, ...] = ()
+
+    @cached_property
+    def owning_fields(self) -> tuple[Field, ...]:
+        return tuple(field for field in self.fields.values() if field.owns)
+
+    @cached_property
+    def generated_fields(self) -> tuple[Field, ...]:
+        return tuple(field for field in self.fields.values() if field.generated)
+
+    def __repr__(self) -> str:
+        return f"RecordType({self.slug})"
+
+
+@dataclass(eq=False)
+class Model:
+    profiles: Profiles
+    ontology: Graph
+    shapes: Graph
+    prefixes: dict[str, str]
+    types: dict[str, RecordType]
+    structures: dict[Term, Structure]
+    lists: dict[Term, TermList]
+    concepts: dict[Term, Concept]
+    inverses: dict[Term, Term]
+    # For each property of ours, the broader ones of ours that it implies.
+    broader: dict[Term, tuple[Term, ...]]
+
+    @cached_property
+    def by_class(self) -> dict[Term, RecordType]:
+        return {record_type.cls: record_type for record_type in self.types.values()}
+
+    def record_type(self, name: str) -> RecordType:
+        """The type with this slug, or with this label in any language."""
+        for record_type in self.types.values():
+            if fold(name) in map(fold, record_type.spellings):
+                return record_type
+        raise UsageError(
+            _(
+                "There is no record type “{name}”. The types are: {slugs}.",
+                name=name,
+                slugs=list(self.types),
+            )
+        )
+
+
+def closest(text: str, candidates: list[str], cutoff: int = 70) -> str | None:
+    """The candidate that `text` is most likely a slip for."""
+    best = process.extractOne(text, candidates, scorer=fuzz.ratio, processor=fold)
+    if best and best[1] >= cutoff:
+        return best[0]
+    start = fold(text)
+    longer = [c for c in candidates if len(start) > 2 and f" {start}" in f" {fold(c)}"]
+    return min(longer, key=len, default=None)

@@ -1,0 +1,1 @@
+"""Running users' SPARQL in worker processes that can be killed."""

@@ -1,0 +1,1 @@
+"""A site's folder: settings, the journal, and the Oxigraph stores that follow the journal."""

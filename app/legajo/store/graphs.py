@@ -1,0 +1,175 @@
+"""Keeping the public and private Oxigraph stores in step with the journal.
+
+One process at a time holds the writer. Applying changes is idempotent and readers see only
+snapshots, so after a crash it is enough to apply again whatever the state file does not cover.
+"""
+
+import shutil
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from legajo.model.graph import turtle
+from legajo.model.namespaces import DCTERMS, LG, OWL
+from legajo.model.schema import Model
+from legajo.model.terms import TRUE, absolute
+from legajo.store.files import Lock
+from legajo.store.journal import Journal, Revision
+from legajo.store.projection import Projector
+from legajo.store.snapshots import PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshots, State
+
+# Retired URIs are listed apart from the default graph, which holds only what exists.
+RETIRED_GRAPH = LG.retired
+_BATCH_CHARACTERS = 24_000_000
+_BULK_FROM_CHARACTERS = 200_000
+_COMPACT_FROM_FILES = 60
+
+
+class _Target:
+    """One store, loaded in batches on a second thread while the next batch is prepared."""
+
+    def __init__(self, path: Path, base: str) -> None:
+        self.path = path
+        self.store = ox.Store(str(path))
+        self._base = base
+        self._batch: list[str] = []
+        self._size = 0
+        self._loader = ThreadPoolExecutor(1)
+        self._loading: Future[None] | None = None
+
+    def quads(self, text: str) -> set[ox.Quad]:
+        return set(ox.parse(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True))
+
+    def add(self, text: str) -> None:
+        self._batch.append(text)
+        self._size += len(text)
+        if self._size > _BATCH_CHARACTERS:
+            self._load()
+
+    def replace(self, old: str, new: str) -> None:
+        if old:
+            for quad in self.quads(old) - self.quads(new):
+                self.store.remove(quad)
+        self.add(new)
+
+    def _load(self) -> None:
+        text = "".join(self._batch).encode()
+        load = self.store.bulk_load if self._size > _BULK_FROM_CHARACTERS else self.store.load
+        self._batch, self._size = [], 0
+        self._wait()
+        self._loading = self._loader.submit(
+            lambda: load(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
+        )
+
+    def _wait(self) -> None:
+        loading, self._loading = self._loading, None
+        if loading:
+            loading.result()
+
+    def finish(self) -> None:
+        self._load()
+        self._wait()
+        self.store.flush()
+
+    def compact_if_scattered(self) -> None:
+        """Many small files slow every query; a process that exits soon never merges them."""
+        if sum(1 for _ in self.path.glob("*.sst")) > _COMPACT_FROM_FILES + self._gigabytes() * 20:
+            self.store.optimize()
+
+    def _gigabytes(self) -> float:
+        return sum(file.stat().st_size for file in self.path.glob("*.sst")) / 1e9
+
+    def close(self) -> None:
+        self._loader.shutdown()
+        del self.store
+
+
+class Writer:
+    def __init__(self, folder: Path, model: Model, base: str, fingerprint: str) -> None:
+        self._folder = folder
+        self._model = model
+        self._base = base
+        self._fingerprint = fingerprint
+        self._projector = Projector(model)
+        self._lock = Lock(folder.parent / "stores.lock")
+        self._targets: list[_Target] = []
+
+    def acquire(self) -> bool:
+        return self._lock.acquire(wait=False)
+
+    def release(self) -> None:
+        self._close()
+        self._lock.release()
+
+    def _close(self) -> None:
+        while self._targets:
+            self._targets.pop().close()
+
+    def catch_up(self, journal: Journal, tick: Callable[[], None] = lambda: None) -> None:
+        self._folder.mkdir(mode=0o700, exist_ok=True)
+        state_file = self._folder / "state.json"
+        with journal.reading():
+            head = journal.head()
+            applied = self._open(journal, State.read(state_file))
+            public, private = self._targets
+            if applied is None:
+                public.add(turtle(self._model.ontology))
+            for revision, has_history in journal.since(applied or 0):
+                new = self._texts(revision)
+                old = ("", "")
+                if applied and has_history:
+                    old = self._earlier_texts(journal, revision, applied)
+                public.replace(old[0], new[0])
+                private.replace(old[1], new[1])
+                tick()
+        for target in self._targets:
+            target.finish()
+            target.compact_if_scattered()
+        state = State(*head, self._fingerprint)
+        state.write(state_file)
+        Snapshots(self._folder / PRIVATE_SNAPSHOTS).publish(private.store, state)
+        Snapshots(self._folder / PUBLIC_SNAPSHOTS).publish(public.store, state)
+
+    def _open(self, journal: Journal, state: State | None) -> int | None:
+        """Open the stores and return the change they show, or None if they start afresh."""
+        paths = [self._folder / "public", self._folder / "private"]
+        if (
+            state
+            and state.change
+            and state.fingerprint == self._fingerprint
+            and state.token == journal.token(state.change)
+            and all((path / "CURRENT").exists() for path in paths)
+        ):
+            try:
+                self._targets = self._targets or [_Target(path, self._base) for path in paths]
+                return state.change
+            except (OSError, RuntimeError):
+                pass  # Damaged, and the journal has everything.
+        self._close()
+        (self._folder / "state.json").unlink(missing_ok=True)
+        for path in paths:
+            shutil.rmtree(path, ignore_errors=True)
+        self._targets = [_Target(path, self._base) for path in paths]
+        return None
+
+    def _texts(self, revision: Revision) -> tuple[str, str]:
+        if revision.turtle is not None:
+            return self._projector.turtle(revision.turtle)
+        facts = f"{revision.record} {OWL.deprecated} {TRUE} ."
+        if revision.successor:
+            facts += f" {revision.record} {DCTERMS.isReplacedBy} {revision.successor} ."
+        return f"<{absolute(RETIRED_GRAPH, self._base)}> {{ {facts} }}\n", ""
+
+    def _earlier_texts(self, journal: Journal, revision: Revision, applied: int) -> tuple[str, str]:
+        """All that the stores may hold of a record: an interrupted run leaves any mixture."""
+        public = private = ""
+        history = journal.history(revision.record)
+        next(history)
+        for change, earlier in history:
+            texts = self._texts(earlier)
+            public, private = public + texts[0], private + texts[1]
+            if change <= applied:
+                break
+        return public, private

@@ -1,0 +1,192 @@
+"""The journal: every revision of every record, as Turtle, with who, when and why.
+
+Committing here is what makes a change happen. The `current`, `link` and `key` tables are indexes
+of the revisions, kept in the same transaction.
+"""
+
+import sqlite3
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from legajo.errors import SiteError
+from legajo.i18n import _
+from legajo.model.record import Record
+from legajo.model.terms import Term
+from legajo.store.settings import FORMAT_VERSION, check_version
+
+_SCHEMA = f"""
+PRAGMA page_size = 16384;
+PRAGMA journal_mode = WAL;
+CREATE TABLE change (
+    id INTEGER PRIMARY KEY, token TEXT NOT NULL, at TEXT NOT NULL, who TEXT NOT NULL,
+    why TEXT NOT NULL
+);
+-- turtle is NULL when the revision retires the record; successor is then its replacement, if any.
+CREATE TABLE revision (
+    id INTEGER PRIMARY KEY, change INTEGER NOT NULL, record TEXT NOT NULL, previous INTEGER,
+    successor TEXT, turtle TEXT
+);
+CREATE INDEX revision_change ON revision (change);
+CREATE TABLE current (record TEXT PRIMARY KEY, revision INTEGER NOT NULL) WITHOUT ROWID;
+CREATE TABLE link (
+    target TEXT, predicate TEXT, source TEXT, PRIMARY KEY (target, predicate, source)
+) WITHOUT ROWID;
+CREATE TABLE key (key TEXT, record TEXT, PRIMARY KEY (key, record)) WITHOUT ROWID;
+CREATE TABLE meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+PRAGMA user_version = {FORMAT_VERSION};
+"""
+_CURRENT = "FROM current JOIN revision ON revision.id = current.revision"
+
+
+class Head(NamedTuple):
+    """The last change. Its token tells this history from another of the same length."""
+
+    change: int
+    token: str
+    at: str
+
+
+class Revision(NamedTuple):
+    record: Term
+    turtle: str | None
+    successor: Term | None = None
+
+
+Link = tuple[Term, Term, Term]
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        if not path.is_file():
+            raise SiteError(
+                _("The journal {path} is missing. Restore it from a backup.", path=path)
+            )
+        self._db = sqlite3.connect(path, timeout=60, isolation_level=None, check_same_thread=False)
+        check_version(self._db.execute("PRAGMA user_version").fetchone()[0], path)
+        self._db.execute("PRAGMA synchronous = FULL")
+        self._db.execute("PRAGMA cache_size = -65536")
+        self._db.execute("PRAGMA journal_size_limit = 16777216")
+
+    @staticmethod
+    def create(path: Path) -> None:
+        # It holds the private fields too.
+        path.touch(mode=0o600)
+        db = sqlite3.connect(path)
+        db.executescript(_SCHEMA)
+        db.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """See one state of the journal throughout, whatever is committed meanwhile."""
+        with self._transaction("DEFERRED"):
+            yield
+
+    @contextmanager
+    def _transaction(self, mode: str) -> Iterator[None]:
+        self._db.execute(f"BEGIN {mode}")
+        try:
+            yield
+            self._db.execute("COMMIT")
+        finally:
+            if self._db.in_transaction:
+                self._db.execute("ROLLBACK")
+
+    def head(self) -> Head:
+        row = self._db.execute("SELECT id, token, at FROM change ORDER BY id DESC").fetchone()
+        return Head(*row) if row else Head(0, "", "")
+
+    def token(self, change: int) -> str:
+        row = self._db.execute("SELECT token FROM change WHERE id = ?", (change,)).fetchone()
+        return str(row[0]) if row else ""
+
+    def latest(self, record: Term) -> Revision | None:
+        query = f"SELECT current.record, turtle, successor {_CURRENT} WHERE current.record = ?"
+        row = self._db.execute(query, (record,)).fetchone()
+        return Revision(*row) if row else None
+
+    def history(self, record: Term) -> Iterator[tuple[int, Revision]]:
+        """Each revision with its change, newest first."""
+        row = self._db.execute(
+            "SELECT revision FROM current WHERE record = ?", (record,)
+        ).fetchone()
+        number = row[0] if row else None
+        while number:
+            query = "SELECT previous, change, turtle, successor FROM revision WHERE id = ?"
+            number, change, turtle, successor = self._db.execute(query, (number,)).fetchone()
+            yield change, Revision(record, turtle, successor)
+
+    def records(self, prefix: str = "<") -> Iterator[Record]:
+        """The live records whose IRIs start with `prefix`, in the order of their IRIs."""
+        query = (
+            f"SELECT turtle {_CURRENT} WHERE current.record >= ? AND current.record < ? "
+            "AND turtle IS NOT NULL ORDER BY current.record"
+        )
+        for (turtle,) in self._db.execute(query, (prefix, prefix + "\U0010ffff")):
+            yield Record.from_turtle(turtle)
+
+    def since(self, change: int) -> Iterator[tuple[Revision, bool]]:
+        """The latest revision of each record changed after `change`, and if it has earlier ones."""
+        query = (
+            "SELECT revision.record, turtle, successor, previous FROM revision CROSS JOIN current "
+            "ON current.record = revision.record AND current.revision = revision.id WHERE change > ?"
+        )
+        for record, turtle, successor, previous in self._db.execute(query, (change,)):
+            yield Revision(record, turtle, successor), previous is not None
+
+    def referrers(self, target: Term, predicate: Term | None = None) -> list[tuple[Term, Term]]:
+        query = "SELECT predicate, source FROM link WHERE target = ?"
+        if predicate:
+            return self._db.execute(f"{query} AND predicate = ?", (target, predicate)).fetchall()
+        return self._db.execute(query, (target,)).fetchall()
+
+    def with_key(self, key: str) -> list[Term]:
+        return [row[0] for row in self._db.execute("SELECT record FROM key WHERE key = ?", (key,))]
+
+    def key_rules(self) -> str:
+        row = self._db.execute("SELECT value FROM meta WHERE name = 'key_rules'").fetchone()
+        return str(row[0]) if row else ""
+
+    def replace_keys(self, rules: str, keys: Iterable[tuple[str, Term]]) -> None:
+        """Index the records anew, after a profile has changed what identifies them."""
+        with self._transaction("IMMEDIATE"):
+            self._db.execute("DELETE FROM key")
+            self._db.executemany("INSERT INTO key VALUES (?, ?)", keys)
+            self._db.execute("INSERT OR REPLACE INTO meta VALUES ('key_rules', ?)", (rules,))
+
+    def append(
+        self,
+        who: str,
+        why: str,
+        revisions: Iterable[Revision],
+        links: tuple[Iterable[Link], Iterable[Link]],
+        keys: tuple[Iterable[tuple[str, Term]], Iterable[tuple[str, Term]]],
+    ) -> None:
+        """Commit one change. `links` and `keys` are the index rows that go, then those that come."""
+        db = self._db
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        with self._transaction("IMMEDIATE"):
+            change = db.execute(
+                "INSERT INTO change VALUES (NULL, ?, ?, ?, ?)", (uuid.uuid4().hex, now, who, why)
+            ).lastrowid
+            db.executemany(
+                f"INSERT INTO revision VALUES (NULL, {change}, ?1, "
+                "(SELECT revision FROM current WHERE record = ?1), ?3, ?2)",
+                revisions,
+            )
+            db.execute(
+                "INSERT OR REPLACE INTO current SELECT record, id FROM revision WHERE change = ?",
+                (change,),
+            )
+            db.executemany(
+                "DELETE FROM link WHERE target = ? AND predicate = ? AND source = ?", links[0]
+            )
+            db.executemany("INSERT OR IGNORE INTO link VALUES (?, ?, ?)", links[1])
+            db.executemany("DELETE FROM key WHERE key = ? AND record = ?", keys[0])
+            db.executemany("INSERT OR IGNORE INTO key VALUES (?, ?)", keys[1])

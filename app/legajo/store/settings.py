@@ -1,0 +1,115 @@
+"""`legajo.toml`: each setting is declared once, with its default and its help."""
+
+import json
+import re
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from legajo.errors import SiteError, UsageError
+from legajo.i18n import LANGUAGES, _
+from legajo.model.profiles import read_toml
+from legajo.model.schema import closest
+
+FILE_NAME = "legajo.toml"
+FORMAT_VERSION = 1
+DEFAULT_BASE_URL = "http://localhost:8000/"
+
+
+def _setting(default: Any, about: str) -> Any:
+    return field(default=default, metadata={"about": about})
+
+
+@dataclass(frozen=True)
+class Settings:
+    format_version: int = _setting(FORMAT_VERSION, "How this folder is laid out. Do not edit.")
+    base_url: str = _setting(DEFAULT_BASE_URL, "The public address. Every URI starts with it.")
+    profiles: tuple[str, ...] = _setting((), "The cataloguing standards in use.")
+    title: str = _setting("Legajo", "The name of the site and of its dataset.")
+    description: str = _setting("", "A sentence or two about the collection.")
+    publisher: str = _setting("", "Who publishes the data.")
+    licence: str = _setting("", "The web address of the data’s licence.")
+    language: str = _setting("es", "The pages’ language when the browser prefers none of ours.")
+    query_seconds: float = _setting(30.0, "How long one SPARQL query may run.")
+    query_memory_mb: int = _setting(2048, "How much memory one SPARQL query may take.")
+    query_result_mb: int = _setting(256, "How large one SPARQL answer may be.")
+    query_workers: int = _setting(4, "How many SPARQL queries run at once.")
+    service_endpoints: tuple[str, ...] = _setting((), "The endpoints that SERVICE may call.")
+
+    def to_toml(self) -> str:
+        return "\n".join(
+            f"# {setting.metadata['about']}\n"
+            f"{setting.name} = {json.dumps(getattr(self, setting.name), ensure_ascii=False)}\n"
+            for setting in fields(self)
+        )
+
+
+def check_version(version: object, path: Path) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise SiteError(
+            _(
+                "{path} has format version {version}, and this Legajo reads up to version "
+                "{known}. Upgrade Legajo; nothing was changed.",
+                path=path,
+                version=version,
+                known=FORMAT_VERSION,
+            )
+        )
+
+
+def read_settings(folder: Path) -> Settings:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise UsageError(
+            _(
+                "{folder} is not a Legajo site. Make one with “legajo init SITE”, and name it "
+                "with “legajo -C SITE”.",
+                folder=folder.resolve(),
+            )
+        )
+    given = read_toml(path)
+    check_version(given.get("format_version"), path)
+    defaults = vars(Settings())
+    for name, value in given.items():
+        if name not in defaults:
+            near = closest(name, list(defaults), cutoff=0)
+            text = _("There is no setting “{name}”; the nearest is “{near}”.", name=name, near=near)
+            raise SiteError(_("{file}: {problem}", file=path, problem=text))
+        if not _fits(name, value, defaults[name]):
+            text = _("“{value}” is not a possible value of {name}.", value=value, name=name)
+            raise SiteError(_("{file}: {problem}", file=path, problem=text))
+        given[name] = tuple(value) if isinstance(value, list) else value
+    given["base_url"] = normalise_base_url(given.get("base_url", DEFAULT_BASE_URL))
+    return Settings(**given)
+
+
+def _fits(name: str, value: object, default: object) -> bool:
+    if name == "language":
+        return value in LANGUAGES
+    if name == "licence":
+        return value == "" or bool(re.fullmatch(r"https?://[\w/.~%#?&=:+-]+", str(value)))
+    if isinstance(default, tuple):
+        return isinstance(value, list) and all(isinstance(item, str) for item in value)
+    if isinstance(default, str):
+        return isinstance(value, str)
+    return isinstance(value, int | type(default)) and type(value) is not bool and value > 0  # type: ignore[operator]
+
+
+def normalise_base_url(url: str) -> str:
+    try:
+        parts = urlsplit(url.strip())
+        host = parts.netloc.encode("idna").decode().lower()
+        usable = parts.scheme in ("http", "https") and parts.port != 0
+    except ValueError:
+        usable = False
+    if (
+        not usable
+        or not re.fullmatch(r"([\w.-]+|\[[\da-f:]+\])(:\d+)?", host)
+        or re.search(r"[?#]|/\.\.?(/|$)", url)
+    ):
+        raise UsageError(
+            _("“{url}” is not a base URL. Write it like https://example.org/archive/.", url=url)
+        )
+    path = quote(re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", parts.path.rstrip("/")), safe="/%~")
+    return f"{parts.scheme}://{host}{path}/"

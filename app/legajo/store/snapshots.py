@@ -1,0 +1,112 @@
+"""Immutable copies of the public store, which are all that readers ever open."""
+
+import json
+import shutil
+import threading
+import uuid
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from legajo.errors import SiteError
+from legajo.i18n import _
+from legajo.store.files import Lock, replacing
+
+PUBLIC_SNAPSHOTS = "snapshots"
+PRIVATE_SNAPSHOTS = "private-snapshots"
+_LEASE = "lease"
+
+
+@dataclass(frozen=True)
+class State:
+    """Which change, under which model, a store shows."""
+
+    change: int
+    token: str
+    at: str
+    fingerprint: str
+    snapshot: str = ""
+
+    @classmethod
+    def read(cls, path: Path) -> "State | None":
+        try:
+            return cls(**json.loads(path.read_bytes()))
+        except (FileNotFoundError, ValueError, TypeError):
+            return None
+
+    def write(self, path: Path) -> None:
+        with replacing(path) as file:
+            file.write(json.dumps(asdict(self)).encode())
+
+
+class Snapshot:
+    """An open snapshot. Its lease keeps it on disk for as long as this object lives."""
+
+    def __init__(self, folder: Path, state: State) -> None:
+        self.state = state
+        self.path = folder / state.snapshot
+        self._lease = Lock(self.path / _LEASE)
+        self._lease.acquire(shared=True)
+        self.store = ox.Store.read_only(str(self.path))
+
+
+class Snapshots:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._open: Snapshot | None = None
+        self._opening = threading.Lock()
+
+    def state(self) -> State | None:
+        state = State.read(self.folder / "current.json")
+        return state if state and (self.folder / state.snapshot).is_dir() else None
+
+    def current(self) -> Snapshot:
+        with self._opening:
+            failure = None
+            # A snapshot may be cleared between reading its name and leasing it.
+            for _attempt in range(5):
+                state = self.state()
+                if self._open and state in (self._open.state, None):
+                    return self._open
+                try:
+                    if state:
+                        self._open = Snapshot(self.folder, state)
+                        return self._open
+                except (OSError, RuntimeError) as error:
+                    failure = error
+            raise SiteError(
+                _(
+                    "The stores cannot be read ({error}). Delete {folder}; they will be made "
+                    "again from the journal.",
+                    error=failure,
+                    folder=self.folder.parent,
+                )
+            )
+
+    def join(self, other: "Snapshots", path: Path) -> None:
+        """Make a store at `path` that holds both current snapshots."""
+        snapshot, added = self.current(), other.current()
+        path.mkdir()
+        for file in snapshot.path.iterdir():
+            if file.suffix == ".sst":
+                (path / file.name).hardlink_to(file)
+            elif file.is_file() and file.suffix != ".gz":
+                shutil.copy(file, path)
+        store = ox.Store(str(path))
+        store.bulk_extend(added.store)
+        store.flush()
+
+    def publish(self, store: ox.Store, state: State) -> None:
+        self.folder.mkdir(exist_ok=True)
+        name = f"{state.change}-{uuid.uuid4().hex[:8]}"
+        store.backup(str(self.folder / name))
+        (self.folder / name / _LEASE).touch()
+        State(**asdict(state) | {"snapshot": name}).write(self.folder / "current.json")
+        for other in self.folder.iterdir():
+            if other.is_dir() and other.name != name:
+                lease = Lock(other / _LEASE)
+                if lease.acquire(wait=False):
+                    # Renamed first, so that a late reader finds all of it or nothing.
+                    shutil.rmtree(other.rename(self.folder / f"old-{uuid.uuid4().hex[:8]}"))
+                    lease.release()

@@ -1,0 +1,1 @@
+"""SHACL validation: two engines, one kind of finding, and messages for cataloguers."""

@@ -1,0 +1,25 @@
+"""The composite values that are parsed from a written form, by their class."""
+
+from collections.abc import Callable
+
+from legajo.model.namespaces import LG
+from legajo.model.record import Part
+from legajo.model.terms import Term
+from legajo.values.dates import read_date
+from legajo.values.isbd import read_extent, read_series
+from legajo.values.numbers import read_price, read_quantity
+
+READERS: dict[Term, Callable[[str], Part]] = {
+    LG.Date: read_date,
+    LG.Quantity: read_quantity,
+    LG.Price: read_price,
+    LG.Extent: read_extent,
+    LG.Series: read_series,
+}
+
+
+def meaning(part: Part) -> Part:
+    """A date or a number apart from how it is spelt; other parts are as they are written."""
+    if part.cls in (LG.Date, LG.Quantity) or part.one(LG.number):
+        return Part(part.cls, tuple(pair for pair in part.pairs if pair[0] != LG.written))
+    return part

@@ -1,0 +1,175 @@
+"""Dates as archives write them, read into EDTF and a first and last possible day."""
+
+import calendar
+import re
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cache
+
+from legajo.errors import BadValueError
+from legajo.i18n import LANGUAGES, _
+from legajo.model.namespaces import LG
+from legajo.model.record import Part, make_part
+from legajo.model.terms import fold, literal, typed
+
+MONTH_FIRST = "month-first"
+_LONGEST = 120
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+_DASHES = re.compile(r"[‐‑‒–—−]")
+_TIME = re.compile(
+    r"(?<=\d)(?:t|,? )\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.? ?m\.?|z|[+-]\d\d:\d\d)?"
+)
+_IMPRINT = re.compile(r"^(?:d\. ?l\.|cop\.|imp\.|©) ?|[][]")
+_ABOUT = re.compile(r"^(?:circa|ca?\.?|hacia|h\.|cap a|about|aprox\.?|~) ?(?=\d)")
+_BETWEEN = re.compile(r"^(?:entre|between|from|del?|desde|des de) (?:el )?")
+_JOINER = re.compile(r" ?[-/] ?| (?:al?|y|i|and|to|hasta|fins a) (?:el )?")
+_FILLER = re.compile(r"\b(?:del?|of)\b|\bd['’]|(?<=\d)(?:st|nd|rd|th|º|°)")
+_YEAR = re.compile(r"[12][\dx]{3}|0\d{3}")
+_DAY_MONTH_YEAR = re.compile(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ]\d{4}")
+
+
+@dataclass(frozen=True)
+class _Point:
+    # Year, month and day as far as they are given, with X for an unknown digit.
+    digits: tuple[str, ...]
+    first: date
+    last: date
+    qualifier: str = ""
+
+    def edtf(self, *, in_interval: bool = False) -> str:
+        text = "-".join(self.digits)
+        return (re.sub(r"(-XX)+$", "", text) if in_interval else text) + self.qualifier
+
+
+def read_date(written: str) -> Part:
+    start, end, single = _read(written)
+    if start and single:
+        edtf = start.edtf()
+    else:
+        edtf = "/".join(p.edtf(in_interval=True) if p else ".." for p in (start, end))
+    if start and end and start.first > end.last:
+        raise BadValueError(_("“{value}” ends before it starts.", value=written), "date")
+    return make_part(
+        LG.Date,
+        (LG.written, literal(written)),
+        (LG.edtf, literal(edtf)),
+        (LG.earliest, typed(start.first.isoformat(), "date") if start else None),
+        (LG.latest, typed(end.last.isoformat(), "date") if end else None),
+    )
+
+
+def could_be_month_first(written: str) -> bool:
+    """Whether swapping day and month would give another valid date."""
+    match = _DAY_MONTH_YEAR.match(written)
+    return bool(match and int(match[1]) != int(match[2]) and int(match[1]) <= 12)
+
+
+def _read(written: str) -> tuple[_Point | None, _Point | None, bool]:
+    if len(written) > _LONGEST:
+        raise _explain(written, "")
+    text = " ".join(_DASHES.sub("-", written.lower()).split())
+    text = _TIME.sub("", _IMPRINT.sub("", text)).strip()
+    text = _BETWEEN.sub("", text if text.endswith("..") else text.rstrip("."))
+    if point := _point(text):
+        return point, point, True
+    readings = set()
+    for joiner in _JOINER.finditer(text):
+        left, right = text[: joiner.start()], text[joiner.end() :]
+        if re.fullmatch(r"\d{4} (1[3-9]|[2-9]\d)", f"{left} {right}"):
+            right = left[:2] + right
+        start, end = _point(left), _point(right)
+        if (start or left == "..") and (end or right in ("..", "")) and (start or end):
+            readings.add((start, end))
+    if len(readings) != 1:
+        raise _explain(written, text)
+    return *readings.pop(), False
+
+
+def _point(text: str) -> _Point | None:
+    qualifier = ""
+    if about := _ABOUT.match(text):
+        text, qualifier = text[about.end() :], "~"
+    # After a whole year or a two-digit day, "?" is doubt; elsewhere it is a missing digit.
+    if doubt := re.search(r"(?:\d{4}|[-/.]\d\d)([?~%])$", text):
+        text, qualifier = text[:-1].lstrip("¿"), "%" if qualifier else doubt[1]
+    if re.fullmatch(r"[12]\d{7}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if not text or text[0] in "-/." or text[-1] in "-/":
+        return None
+    words = re.split(r"[-/., ]+", _FILLER.sub(" ", text).strip())
+    point = _from_words([w if w.isalpha() else re.sub(r"[?u]", "x", w) for w in words])
+    return replace(point, qualifier=qualifier) if point else None
+
+
+def _from_words(words: list[str]) -> _Point | None:
+    if len(words) > 3:
+        return None
+    if not _YEAR.fullmatch(words[0]):
+        words.reverse()
+        if len(words) == 3 and fold(words[2]) in _months():
+            words[1:] = words[2], words[1]
+    if not (words[0].isascii() and _YEAR.fullmatch(words[0])):
+        return None
+    if len(words) > 1:
+        number = _ROMAN.index(words[1]) + 1 if words[1] in _ROMAN else _months().get(fold(words[1]))
+        words[1] = str(number or words[1])
+    if not all(re.fullmatch(r"[0-9x]{1,2}", word) for word in words[1:]):
+        return None
+    rest = ["xx" if word in ("0", "00", "x") else word.zfill(2) for word in words[1:]]
+    year, month, day = [words[0], *rest, "xx", "xx"][:3]
+    first, last = _bound(year, month, day, last=False), _bound(year, month, day, last=True)
+    if first is None or last is None:
+        return None
+    return _Point(tuple(word.upper() for word in (words[0], *rest)), first, last)
+
+
+def _bound(year: str, month: str, day: str, *, last: bool) -> date | None:
+    def fitting(pattern: str, highest: int) -> list[int]:
+        if "x" not in pattern:
+            return [int(pattern)] if 1 <= int(pattern) <= highest else []
+        fits = re.compile(pattern.replace("x", ".")).fullmatch
+        low, high = int(pattern.replace("x", "0")), int(pattern.replace("x", "9"))
+        numbers = range(max(low, 1), min(high, highest) + 1)
+        return sorted((n for n in numbers if fits(str(n).zfill(len(pattern)))), reverse=last)
+
+    for y in fitting(year, 9999):
+        for m in fitting(month, 12):
+            for d in fitting(day, calendar.monthrange(y, m)[1]):
+                return date(y, m, d)
+    return None
+
+
+@cache
+def _months() -> dict[str, int]:
+    from babel.dates import get_month_names
+
+    names = {"setiembre": 9, "sep": 9, "sept": 9, "set": 9}
+    for language in LANGUAGES:
+        for number, name in get_month_names("wide", "stand-alone", language).items():
+            names |= {fold(name): number, fold(name)[:3]: number, fold(name)[:4]: number}
+    return names
+
+
+def _explain(written: str, text: str) -> BadValueError:
+    if re.fullmatch(r"\d{5}(\.0)?", text):
+        day = date(1899, 12, 30) + timedelta(days=int(text[:5]))
+        message = _("“{value}” looks like a spreadsheet’s number for a day.", value=written)
+        return BadValueError(message, "date", day.isoformat())
+    if re.fullmatch(r"\d\d?[-/. ]\w{1,10}[-/. ]\d\d", text):
+        return BadValueError(_("“{value}” needs a year of four digits.", value=written), "date")
+    swapped = re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", text)
+    if swapped and (point := _point(f"{swapped[3]}-{swapped[1]}-{swapped[2]}")):
+        message = _(
+            "“{value}” has the month first; write the day or the year first.", value=written
+        )
+        return BadValueError(message, MONTH_FIRST, point.edtf())
+    if swapped or re.fullmatch(r"\d{4}([-/.]\d\d?){2}", text):
+        return BadValueError(_("The calendar has no day “{value}”.", value=written), "date")
+    return BadValueError(
+        _(
+            "“{value}” is not a date. Write it like 1959-03-02, 02-03-1959, 1959-03, 1959 or "
+            "1936-01-??-1938-12-??.",
+            value=written,
+        ),
+        "date",
+    )
