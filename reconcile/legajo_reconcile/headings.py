@@ -35,6 +35,7 @@ def parse_heading(text: str) -> Heading:
     return Heading(name, int(birth) if birth else None, int(death) if death else None)
 
 
+@lru_cache(maxsize=1 << 16)
 def direct_order(name: str) -> str:
     """Turn "Tolstói, Lev" into "Lev Tolstói"; leave anything less plain as it is."""
     surname, comma, forename = (part.strip() for part in name.partition(","))

@@ -63,7 +63,9 @@ class Change(View):
 
     def is_free(self, identifier: Term) -> bool:
         """Whether no record has ever had this IRI."""
-        return identifier not in self._working and self.journal.latest(identifier) is None
+        if identifier in self._working:
+            return False
+        return self._journal_is_empty or self.journal.latest(identifier) is None
 
     def create(self, identifier: Term, cls: Term) -> Record:
         self._outcome = None
@@ -96,7 +98,8 @@ class Change(View):
                 holders.append(record.id)
 
     def with_key(self, key: str) -> list[Term]:
-        holders = dict.fromkeys((*super().with_key(key), *self._new_keys.get(key, ())))
+        holders = dict.fromkeys(() if self._journal_is_empty else super().with_key(key))
+        holders |= dict.fromkeys(self._new_keys.get(key, ()))
         return [h for h in holders if h not in self._working or key in self.keys(self._working[h])]
 
     def referrers(self, target: Term) -> list[tuple[Term, Term]]:
@@ -108,6 +111,7 @@ class Change(View):
 
     def prepare(self, progress: Progress = SILENT) -> Outcome:
         outcome = Outcome()
+        self._new_links.clear()
         for record in self.edited():
             self.index(record)
             self._index_links(record)
@@ -138,11 +142,15 @@ class Change(View):
             return False
         before = [record for i in written if (record := self.stored(i))]
         after = [record for i in written if (record := self.get(i))]
+        new_links = self._new_links
         self.journal.append(
             who,
             why,
             progress.over(map(self._revision, written), _("Saving"), len(written)),
-            links=(_links(before), sorted(_links(after))),
+            links=(
+                _links(before),
+                ((t, *link) for t in sorted(new_links) for link in new_links[t]),
+            ),
             keys=(self._key_rows(before), self._key_rows(after)),
         )
         return True

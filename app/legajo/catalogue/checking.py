@@ -1,5 +1,6 @@
 """Validating records together with the neighbours that their shapes can see."""
 
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -12,6 +13,7 @@ from legajo.validation.engines import Engine, Finding, Validator, neighbour
 from legajo.validation.explaining import UNIQUE_KEY
 
 _BATCH_RECORDS = 4000
+_OBJECT = re.compile(r"> (<(?:id|def)/[^>#]*>) [;.]\n")
 
 
 def check(
@@ -53,8 +55,8 @@ def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
 
 
 def batch_turtle(view: View, batch: list[Record]) -> str:
-    pieces = [record.to_turtle() for record in batch]
-    outside = {target for record in batch for _, target in record.references()}
+    pieces = ["".join([record.to_turtle() for record in batch])]
+    outside = set(_OBJECT.findall(pieces[0]))
     outside -= {record.id for record in batch if record.cls != SKOS.Concept}
     for target in outside - view.model.concepts.keys():
         if other := view.get(target):

@@ -26,7 +26,7 @@ def index_keys(
 
 def keys_of(model: Model, record: Record | None) -> set[str]:
     record_type = model.by_class.get(record.cls) if record else None
-    if record is None or record_type is None:
+    if record is None or record_type is None or not record_type.keys:
         return set()
     keys: set[str] = set()
     for field in record_type.keys:

@@ -20,9 +20,11 @@ def generate_label(view: View, record: Record) -> str:
     reached: dict[tuple[Step, ...], list[Value]] = {(): [record.id]}
 
     def follow(path: tuple[Step, ...]) -> list[Value]:
-        if path not in reached:
-            reached[path] = _step(view, follow(path[:-1]), path[-1].key, path[-1].backwards)
-        return reached[path]
+        values = reached.get(path)
+        if values is None:
+            starts = follow(path[:-1])
+            values = reached[path] = _step(view, starts, *path[-1]) if starts else []
+        return values
 
     label = []
     for group in view.model.by_class[record.cls].pattern.groups:
@@ -92,7 +94,7 @@ def _part_text(part: Part, filter_: str) -> str:
     edtf = part.one(LG.edtf)
     if edtf is None or filter_ not in ("start", "end", "only"):
         return lexical(part.one(LG.written) or '""')
-    start, slash, end = re.sub(r"(-XX)+(?=/|$)", "", lexical(edtf)).partition("/")
+    start, slash, end = lexical(edtf).removesuffix("-XX").removesuffix("-XX").partition("/")
     text = {"start": start, "end": end, "only": "" if slash else start}[filter_]
     return "" if text == ".." else text
 

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from legajo.cli.shell import Shell
-from legajo.i18n import Message, _
+from legajo.i18n import Message, Text, _
 from legajo.importing.problems import COUNTS, ImportReport, Problem, Severity
 from legajo.model.schema import Model
 
@@ -21,7 +21,7 @@ def print_report(shell: Shell, model: Model, report: ImportReport, *, dry_run: b
             alike.setdefault(key, []).append(problem)
         for group in alike.values():
             first = group[0]
-            parts = [
+            parts: list[Text] = [
                 _SEVERITIES[first.severity],
                 _place(group, shell),
                 first.message(shell.language),

@@ -14,15 +14,15 @@ from legajo.model.terms import fold
 from legajo.values.codes import code_list
 
 _ADVICE = (
-    _(
-        "Fill in the first sheet, or the sheets for each record type, or both. Empty sheets are ignored."
-    ),
+    _("Fill in the first sheet, the sheets for each type, or both. Empty ones are ignored."),
     _("Columns marked * are obligatory. Select a cell to see its help."),
     _(
-        "In the sheets for each type, give each row a code of your own in the first column, such as L1, and write that code where another sheet links to it."
+        "In the sheets for each type, give each row a code of your own in the first "
+        "column, such as L1, and write that code where another sheet links to it."
     ),
     _(
-        "Importing again updates the same records. A blank cell erases its value; a column that you remove erases nothing."
+        "Importing again updates the same records. A blank cell erases its value; a "
+        "column that you remove erases nothing."
     ),
 )
 

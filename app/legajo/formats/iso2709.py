@@ -22,6 +22,8 @@ MARC8 = "marc8"
 _END_OF_RECORD, _END_OF_FIELD = b"\x1d", b"\x1e"
 # Marks that libraries' romanisations put on letters for which Unicode has no single character.
 _ROMANISATION_MARKS = "\u0304\u0307\u0310\u031c\u0323\u0325\u0326\u0332\ufe20\ufe21\ufe22\ufe23"
+_CYRILLIC_RUN = re.compile(rb"\x1b\(N[^\x1b\x1e]*(?=\x1b\(B)")
+_ESCAPE = re.compile(rb"\x1b[(,][2-4BNQS]")
 
 
 def is_iso2709(data: bytes) -> bool:
@@ -99,7 +101,15 @@ def _from_marc8(body: bytes) -> str | None:
     """None if anything would be lost; pymarc only mentions that on the standard error."""
     if re.search(rb"[\x80-\x87\x8a-\x8c\x8f-\xa0]|[\xe0-\xfe][\x1e\x1f]", body):
         return None
+    # Systems that write "|" for the subfield mark turn Cyrillic Э, the same byte, into one. It
+    # shows as a mark inside a Cyrillic run, in a record that closes its runs before real marks.
+    if re.search(rb"\x1b\(B[ -~]*\x1f", body):
+        body = _CYRILLIC_RUN.sub(lambda run: run[0].replace(b"\x1f", b"|"), body)
     pieces = re.split(rb"(\x1e|\x1f.)", body)
+    # pymarc starts each subfield in Latin, but a run that was not closed goes on.
+    for index in range(2, len(pieces), 2):
+        if pieces[index - 1] != b"\x1e":
+            pieces[index] = b"".join(_ESCAPE.findall(pieces[index - 2])[-1:]) + pieces[index]
     with contextlib.redirect_stderr(io.StringIO()) as complaints:
         try:
             text = "".join(

@@ -21,7 +21,8 @@ _MOST_COMPRESSION = 200
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
 _ERROR = re.compile(
-    rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>.{0,9000}?v>(#[^<]{1,20})<',
+    rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>'
+    rb".{0,9000}?v>(#[^<]{1,20})<",
     re.DOTALL,
 )
 
@@ -50,7 +51,9 @@ def read_workbook(data: bytes) -> list[Table]:
         raise
     except BaseException as error:
         # A panic in the Rust reader is a BaseException.
-        message = _("The file is damaged, or is not a workbook: {error}", error=error)
+        message = _(
+            "The file is damaged, has too many cells, or is not a workbook: {error}", error=error
+        )
         raise BadFileError(message) from None
     return tables
 

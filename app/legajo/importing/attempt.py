@@ -55,7 +55,8 @@ class Attempt:
             f: RdfReader(f, *graph, change, cells, problems, self._failures)
             for f, graph in inputs.rdf.items()
         }
-        for declaring in (*rows.values(), *graphs.values()):
+        readers: list[RowReader | RdfReader] = [*rows.values(), *graphs.values()]
+        for declaring in readers:
             declaring.declare_identifiers(skipped)
         merger = Merger(change, problems, cells.identifiers.declared)
         for file, table in inputs.term_tables:
@@ -105,7 +106,8 @@ class Attempt:
         for origin in {o.unit: o for o in placed or origins}.values():
             column = field or origin.source.columns.get("")
             if field and not placed and origin.row:
-                column = origin.source.columns.get("") or field.labels.primary
+                is_missing = finding.constraint == "MinCount"
+                column = (not is_missing and origin.source.columns.get("")) or field.labels.primary
             self.problems.add(
                 severity, origin, column, explanation.message, explanation.rule, explanation.value
             )
@@ -128,7 +130,7 @@ class Attempt:
         for identifier in self.outcome.unlinked:
             if record := self.change.get(identifier):
                 message = _(
-                    "Nothing links to “{label}” any more. If it was a slip, “legajo delete” removes it.",
+                    "Nothing links to “{label}” any more. “legajo delete” can remove it.",
                     label=record.label,
                 )
                 origin = Origin(Source(""), None, absolute(identifier, self._base))

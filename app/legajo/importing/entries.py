@@ -71,6 +71,12 @@ class Entry:
         # Whether the source names this entry's type, so that it exists even with no values.
         self.chosen = False
 
+    def again(self, origin: Origin) -> "Entry":
+        """The same plain values, said by another row."""
+        entry = Entry(self.type, origin, self.id)
+        entry.values = dict(self.values)
+        return entry
+
     @property
     def is_blank(self) -> bool:
         if self.chosen or self.id or any(not choice[0][1].is_blank for choice in self.choices):

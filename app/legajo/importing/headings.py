@@ -140,7 +140,7 @@ class SheetReader:
             found = [self._mapping.find(layout, heading) for heading in headings if heading]
             return (
                 sum(map(bool, found)),
-                name in map(fold, layout.type.spellings),
+                name in layout.type.folded_spellings,
                 sum(bool(columns) and columns[0].slot is layout.root for columns in found),
             )
 

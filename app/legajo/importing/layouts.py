@@ -34,18 +34,21 @@ class Slot:
     chosen_by: Labels = field(default_factory=Labels)
     secondary: bool = False
     children: list["Slot"] = field(default_factory=list)
+    _options: dict[RecordType, list[tuple[Field, RecordType]]] = field(default_factory=dict)
 
     @cached_property
     def fields(self) -> dict[str, Field]:
         return {f.key: f for t in reversed(self.types) for f in t.fields.values()}
 
-    @property
+    @cached_property
     def is_shared(self) -> bool:
         return bool(self.links) and not self.types[0].owned_through
 
     def options(self, parent: RecordType) -> list[tuple[Field, RecordType]]:
-        links = [parent.by_key[key] for key in self.links if key in parent.by_key]
-        return [(link, target) for link in links for target in link.targets]
+        if parent not in self._options:
+            links = [parent.by_key[key] for key in self.links if key in parent.by_key]
+            self._options[parent] = [(link, target) for link in links for target in link.targets]
+        return self._options[parent]
 
     def walk(self) -> Iterator["Slot"]:
         yield self
@@ -187,7 +190,9 @@ def _nest(slot: Slot, nested: list[dict[str, Any]], above: tuple[str, ...]) -> N
                 "/".join((*above, entry["name"])),
                 tuple(dict.fromkeys(targets)),
                 tuple(entry["links"]),
-                *(Labels(entry.get(name, {})) for name in ("label", "of", "chosen_by")),
+                label=Labels(entry["label"]),
+                of=Labels(entry.get("of", {})),
+                chosen_by=Labels(entry.get("chosen_by", {})),
                 secondary=entry.get("secondary", False),
             )
             slot.children.append(child)

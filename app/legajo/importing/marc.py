@@ -196,8 +196,9 @@ class MarcReader:
                 _trimmed(w) for w in heading.all("j" if heading.tag == "711" else "e")
             ]
             roles = [self._cells.terms.find(role_field, word, origin) for word in words if word]
-            for pairs in [((role_field, role),) for role in roles] or [()]:
-                contributors.append(Composite(field.part.cls, ((agent_field, agent), *pairs)))
+            who = (agent_field, agent)
+            contributors += [Composite(field.part.cls, (who, (role_field, r))) for r in roles]
+            contributors += [] if roles else [Composite(field.part.cls, (who,))]
         return creators, contributors
 
     def _agent(

@@ -61,7 +61,7 @@ class Matcher:
     def by_key(
         self, entry: Entry, linked: Sequence[Term], taken: Collection[Term], *, mention: bool
     ) -> Match | None:
-        """`linked` is what the mentioning field holds already; `taken`, what other rows describe."""
+        """`linked` is what the mentioning field already holds; `taken`, what other rows claim."""
         kind = entry.type
         holders = self.holders(entry, kind.keys)
         if entry.id:
@@ -107,7 +107,10 @@ class Matcher:
     ) -> Match | None:
         if not holders:
             return None
-        exact, supported, possible, corrected = [], [], [], []
+        exact: list[Record] = []
+        supported: list[Record] = []
+        possible: list[Record] = []
+        corrected: list[Record] = []
         for record in self.records(holders):
             pairs = [
                 (set(entry.plain(f)), set(record.get(f.path))) for f in entry.type.distinguishers
@@ -228,10 +231,11 @@ class Matcher:
         )
         for distance, _offset, i, j in candidates:
             entry, record = entries[i], records[j]
-            if entry not in pairs and record in free:
-                if complete or distance <= ONE_CELL or self.is_identified(entry, record):
-                    pairs[entry] = record
-                    free.remove(record)
+            if entry in pairs or record not in free:
+                continue
+            if complete or distance <= ONE_CELL or self.is_identified(entry, record):
+                pairs[entry] = record
+                free.remove(record)
         return pairs
 
     def is_identified(self, entry: Entry, record: Record) -> bool:

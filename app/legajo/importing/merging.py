@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from legajo.catalogue.change import Change
+from legajo.catalogue.keys import key_text
 from legajo.errors import BadValueError
 from legajo.i18n import Text, _
 from legajo.importing.entries import Composite, Entry, Item, Origin, Status
@@ -11,12 +13,19 @@ from legajo.importing.matching import ONE_CELL, Match, Matcher, content, is_defi
 from legajo.importing.problems import Problems, Severity
 from legajo.importing.statements import Statements
 from legajo.model.record import Record, Value, make_part, mint
-from legajo.model.schema import Field, Kind
+from legajo.model.schema import Field, Kind, RecordType
 from legajo.model.terms import Term
 
 
 class _Later(Exception):  # noqa: N818
     """The entry must wait until the rows that match exactly have claimed their records."""
+
+
+class _Mention(NamedTuple):
+    values: dict[Field, tuple[Item, ...]]
+    id: Term
+    # Whether it was matched with no help from an existing link.
+    fresh: bool
 
 
 class Merger:
@@ -32,6 +41,7 @@ class Merger:
         self._keyless: dict[str, Term] = {}
         self._repeats: Counter[str] = Counter()
         self._waiting: dict[tuple[Term, Field], list[Entry]] = {}
+        self._recent: dict[RecordType, dict[str, _Mention]] = {}
         self._vague: dict[Term, list[Entry]] = {}
 
     def merge(self, entries: Iterable[Entry]) -> None:
@@ -66,6 +76,7 @@ class Merger:
         except BadValueError as error:
             return self._refuse(entry, error)
         self._taken.add(match.id)
+        self._recent.pop(entry.type, None)
         if entry.type.distinguishers and not entry.id:
             # A row that is known by name alone cannot take away what tells namesakes apart.
             for field in entry.type.distinguishers if entry.type.keys else ():
@@ -182,6 +193,8 @@ class Merger:
         for choice in entry.choices:
             self._settle(record, entry, choice)
         for field, items in entry.values.items():
+            if is_new and not items:
+                continue
             values: tuple[Value, ...] = items  # type: ignore[assignment]
             statuses: tuple[Value, ...] = ()
             if len(items) > 1 or (
@@ -258,8 +271,30 @@ class Merger:
         return self._successor(identifier)
 
     def _mention(self, entry: Entry, seed: str, linked: list[Term]) -> Term:
-        kind, match = entry.type, None
+        """A mention that repeats the last one of its name needs no second look."""
+        kind = entry.type
         keys = entry.plain(*kind.keys)
+        recent = self._recent.setdefault(kind, {})
+        name = key_text(kind, keys[0]) if keys and not entry.id else ""
+        last = recent.get(name)
+        if last and last.values == entry.values and (last.id in linked if linked else last.fresh):
+            identifier = last.id
+            self.origins[identifier].append(entry.origin)
+        else:
+            problems, fresh = len(self._problems), not linked
+            identifier = self._first_mention(entry, keys, seed, linked)
+            recent.pop(name, None)
+            if name and len(self._problems) == problems:
+                recent[name] = _Mention(entry.values, identifier, fresh)
+        is_bare = name and kind.distinguishers and not entry.plain(*kind.distinguishers)
+        if is_bare and identifier not in linked:
+            self._vague.setdefault(identifier, []).append(entry)
+        return identifier
+
+    def _first_mention(
+        self, entry: Entry, keys: list[Value], seed: str, linked: list[Term]
+    ) -> Term:
+        kind, match = entry.type, None
         try:
             if entry.id:
                 match = self._find(entry, last_chance=True)
@@ -277,9 +312,6 @@ class Merger:
         identifier = (
             match.id if match else self._new_by_key(entry) if keys else self._mint(kind.slug, seed)
         )
-        if keys and kind.distinguishers and not entry.id and identifier not in linked:
-            if not entry.plain(*kind.distinguishers) and not (match and match.by_other_name):
-                self._vague.setdefault(identifier, []).append(entry)
         self._apply(identifier, entry, mention=True)
         return identifier
 
@@ -315,7 +347,7 @@ class Merger:
             else {}
         )
         left = [record for record in held if record not in pairs.values()]
-        identifiers = []
+        identifiers: list[Term] = []
         for entry in entries:
             record = pairs.get(entry)
             if not complete and not entry.id and held:
@@ -389,13 +421,14 @@ class Merger:
         for record in self._change.edited():
             for field in defaults.get(record.cls, ()):
                 origins = self.origins.get(record.id, [])
-                if origins and not (record.get(field.path) or record.get(field.status_path)):
-                    if not any(field.key in origin.source.columns for origin in origins):
-                        record.put(field.status_path, (str(field.default_status),))
-                        given.setdefault(field.path, (field, []))[1].append(origins[0])
+                if not origins or record.get(field.path) or record.get(field.status_path):
+                    continue
+                if not any(field.key in origin.source.columns for origin in origins):
+                    record.put(field.status_path, (str(field.default_status),))
+                    given.setdefault(field.path, (field, []))[1].append(origins[0])
         for field, origins in given.values():
             message = _(
-                "There is no column for “{field}”, so it is “{status}” in the new records ({count}).",
+                "Nothing gives “{field}”, so it is “{status}” in the new records ({count}).",
                 field=field.labels,
                 status=self._change.model.concepts[str(field.default_status)].labels,
                 count=len(origins),

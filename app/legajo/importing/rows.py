@@ -33,7 +33,10 @@ class _Group:
     every_column: list[BoundColumn] = field(default_factory=list)
 
     def filled(self, row: list[str]) -> BoundColumn | None:
-        return next((c for c in self.every_column if row[c.index].strip()), None)
+        for column in self.every_column:
+            if row[column.index] and not row[column.index].isspace():
+                return column
+        return None
 
 
 class RowReader:
@@ -44,6 +47,7 @@ class RowReader:
         self._failures = failures
         self._root = self._group(sheet.layout.root)
         self._read: dict[tuple[Field, type, str], tuple[Item, ...]] = {}
+        self._mentions: dict[tuple[Field, type, str], tuple[Item, ...]] = {}
         self._dates = [
             c
             for c in sheet.columns
@@ -66,6 +70,8 @@ class RowReader:
                 group.every_column += child.every_column
                 named = child.slot.types[0].named_by
                 heading = child.source.columns.get(named.key if named else "")
+                if heading:
+                    child.source.columns.setdefault("", heading)
                 for key in child.slot.links:
                     headings.setdefault(key, heading or child.every_column[0].heading)
         return group
@@ -127,17 +133,16 @@ class RowReader:
 
     def _entry(self, group: _Group, record_type: RecordType, row: list[str], number: int) -> Entry:
         entry = Entry(record_type, Origin(group.source, number))
+        values, fields = entry.values, record_type.by_key
         for key, columns in group.columns.items():
-            own = record_type.by_key.get(key)
+            own = fields.get(key)
             if own is None:
-                self._misplaced([c for c in columns if key], record_type, row, entry.origin)
-            elif own.generated == "key":
-                self._identify(entry, columns[0], row)
-            elif (
-                not own.generated
-                and (items := self._items(own, columns, row, entry.origin)) is not None
-            ):
-                entry.values[own] = items
+                self._misplaced(columns if key else [], record_type, row, entry.origin)
+            elif own.generated:
+                if own.generated == "key":
+                    self._identify(entry, columns[0], row)
+            elif (items := self._items(own, columns, row, entry.origin)) is not None:
+                values[own] = items
         for child in group.children:
             options = child.slot.options(record_type)
             if not options:
@@ -171,6 +176,12 @@ class RowReader:
         self, own: Field, columns: list[BoundColumn], row: list[str], origin: Origin
     ) -> tuple[Item, ...] | None:
         """None when the row says nothing that can be used, which is not the same as a blank."""
+        if len(columns) == 1 and not (column := columns[0]).only_status:
+            # Nearly every cell is blank or has been seen before in its column.
+            cell = row[column.index]
+            known = self._read.get((own, type(cell), cell)) if cell else ()
+            if known is not None and not column.replacements:
+                return known
         items: tuple[Item, ...] = ()
         for column in columns:
             cell = row[column.index]
@@ -190,13 +201,17 @@ class RowReader:
 
     def _cell(self, own: Field, cell: str, origin: Origin) -> tuple[Item, ...]:
         key = own, type(cell), cell
-        items = self._read.get(key)
-        if items is None:
+        if (items := self._read.get(key)) is not None:
+            return items
+        if (items := self._mentions.get(key)) is None:
             items = self._cells.read(own, cell, origin)
-            if own.kind is not Kind.TEXT or len(cell) < 20:
-                if all(isinstance(item, str | Part | Status) for item in items):
-                    self._read[key] = items
-        return items
+            if all(isinstance(item, str | Part | Status) for item in items):
+                self._read[key] = items
+                return items
+            if not all(isinstance(item, Entry) for item in items):
+                return items
+            self._mentions[key] = items
+        return tuple(item.again(origin) for item in items if isinstance(item, Entry))
 
     def _own(
         self,
@@ -244,7 +259,7 @@ class RowReader:
         origin: Origin,
     ) -> list[tuple[Field, RecordType]]:
         words = fold(chooser.replacements.get(text.casefold(), text).removesuffix(".0"))
-        chosen = [option for option in options if words in map(fold, option[1].spellings)]
+        chosen = [option for option in options if words in option[1].folded_spellings]
         if not chosen:
             message = _(
                 "“{field}” does not accept “{value}”, only {allowed}.",

@@ -8,12 +8,13 @@
 import re
 import textwrap
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 FILTERS = ("", "first", "name", "start", "end", "only", "short", "marc")
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     key: str
     backwards: bool
 
@@ -32,7 +33,7 @@ Alternative = tuple[str | Placeholder, ...]
 class Pattern:
     groups: tuple[tuple[Alternative, ...], ...]
 
-    @property
+    @cached_property
     def paths(self) -> set[tuple[Step, ...]]:
         return {
             piece.path

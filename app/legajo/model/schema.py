@@ -121,6 +121,10 @@ class RecordType(Structure):
     owned_through: tuple[Term, ...] = ()
 
     @cached_property
+    def folded_spellings(self) -> frozenset[str]:
+        return frozenset(map(fold, self.spellings))
+
+    @cached_property
     def owning_fields(self) -> tuple[Field, ...]:
         return tuple(field for field in self.fields.values() if field.owns)
 
@@ -153,7 +157,7 @@ class Model:
     def record_type(self, name: str) -> RecordType:
         """The type with this slug, or with this label in any language."""
         for record_type in self.types.values():
-            if fold(name) in map(fold, record_type.spellings):
+            if fold(name) in record_type.folded_spellings:
                 return record_type
         raise UsageError(
             _(

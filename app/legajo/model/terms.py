@@ -58,6 +58,7 @@ def language_of(term: Term) -> str:
     return suffix[1:] if suffix.startswith("@") else ""
 
 
+@lru_cache(maxsize=1 << 12)
 def local_name(term: Term) -> str:
     return term[max(term.rfind("/"), term.rfind("#")) + 1 : -1]
 

@@ -10,8 +10,8 @@ import sys
 import tempfile
 import threading
 from dataclasses import asdict, dataclass, field
+from io import BufferedReader
 from pathlib import Path
-from typing import IO
 
 from legajo.catalogue.site import Site
 from legajo.errors import LegajoError
@@ -55,7 +55,7 @@ class Answer:
 
     form: str
     media_type: str
-    file: IO[bytes]
+    file: BufferedReader
 
 
 class _Worker:
@@ -83,7 +83,7 @@ class _Worker:
         status = self.stop()
         if not in_time:
             return {"failure": "time"}
-        # Rust aborts when it cannot allocate, and the stack's guard page gives a segmentation fault.
+        # Rust aborts when it cannot allocate; overflowing the stack is a segmentation fault.
         return {"failure": "depth" if status in (-signal.SIGSEGV, -signal.SIGBUS) else "memory"}
 
     def stop(self) -> int:
@@ -124,7 +124,7 @@ class Pool:
                 self._busy.add(worker)
                 return self._run_on(worker, query, store)
             finally:
-                self._busy.discard(worker)  # type: ignore[arg-type]
+                self._busy.discard(worker)
                 self._idle.put(worker)
         finally:
             self._admitted.release()

@@ -5,7 +5,7 @@ snapshots, so after a crash it is enough to apply again whatever the state file 
 """
 
 import shutil
-from collections.abc import Callable
+from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -22,13 +22,15 @@ from legajo.store.snapshots import PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshot
 
 # Retired URIs are listed apart from the default graph, which holds only what exists.
 RETIRED_GRAPH = LG.retired
-_BATCH_CHARACTERS = 24_000_000
+_BATCH_CHARACTERS = 12_000_000
 _BULK_FROM_CHARACTERS = 200_000
-_COMPACT_FROM_FILES = 60
+_LOADERS = 2
+_SMALL_FILE = 1 << 20
+_MOST_SMALL_FILES = 40
 
 
 class _Target:
-    """One store, loaded in batches on a second thread while the next batch is prepared."""
+    """One store, loaded in batches on other threads while the next batch is prepared."""
 
     def __init__(self, path: Path, base: str) -> None:
         self.path = path
@@ -36,8 +38,9 @@ class _Target:
         self._base = base
         self._batch: list[str] = []
         self._size = 0
-        self._loader = ThreadPoolExecutor(1)
-        self._loading: Future[None] | None = None
+        self._loader = ThreadPoolExecutor(_LOADERS)
+        self._loading: deque[Future[None]] = deque()
+        self._loads = 0
 
     def quads(self, text: str) -> set[ox.Quad]:
         return set(ox.parse(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True))
@@ -58,32 +61,36 @@ class _Target:
         text = "".join(self._batch).encode()
         load = self.store.bulk_load if self._size > _BULK_FROM_CHARACTERS else self.store.load
         self._batch, self._size = [], 0
-        self._wait()
-        self._loading = self._loader.submit(
-            lambda: load(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
+        self._wait(_LOADERS)
+        self._loading.append(
+            self._loader.submit(load, text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
         )
+        self._loads += 1
 
-    def _wait(self) -> None:
-        loading, self._loading = self._loading, None
-        if loading:
-            loading.result()
+    def _wait(self, most: int) -> None:
+        while len(self._loading) > most:
+            self._loading.popleft().result()
 
     def finish(self) -> None:
         self._load()
-        self._wait()
+        self._wait(0)
         self.store.flush()
-
-    def compact_if_scattered(self) -> None:
-        """Many small files slow every query; a process that exits soon never merges them."""
-        if sum(1 for _ in self.path.glob("*.sst")) > _COMPACT_FROM_FILES + self._gigabytes() * 20:
+        # Overlapping files slow every query, and a process that exits soon never merges them.
+        sizes = [_size(file) for file in self.path.glob("*.sst")]
+        if self._loads > _LOADERS or sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES:
             self.store.optimize()
-
-    def _gigabytes(self) -> float:
-        return sum(file.stat().st_size for file in self.path.glob("*.sst")) / 1e9
+        self._loads = 0
 
     def close(self) -> None:
         self._loader.shutdown()
         del self.store
+
+
+def _size(file: Path) -> int:
+    try:
+        return file.stat().st_size
+    except FileNotFoundError:  # RocksDB has just merged it away.
+        return _SMALL_FILE
 
 
 class Writer:
@@ -107,7 +114,7 @@ class Writer:
         while self._targets:
             self._targets.pop().close()
 
-    def catch_up(self, journal: Journal, tick: Callable[[], None] = lambda: None) -> None:
+    def catch_up(self, journal: Journal) -> None:
         self._folder.mkdir(mode=0o700, exist_ok=True)
         state_file = self._folder / "state.json"
         with journal.reading():
@@ -123,10 +130,8 @@ class Writer:
                     old = self._earlier_texts(journal, revision, applied)
                 public.replace(old[0], new[0])
                 private.replace(old[1], new[1])
-                tick()
         for target in self._targets:
             target.finish()
-            target.compact_if_scattered()
         state = State(*head, self._fingerprint)
         state.write(state_file)
         Snapshots(self._folder / PRIVATE_SNAPSHOTS).publish(private.store, state)

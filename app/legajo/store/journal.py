@@ -135,7 +135,8 @@ class Journal:
         """The latest revision of each record changed after `change`, and if it has earlier ones."""
         query = (
             "SELECT revision.record, turtle, successor, previous FROM revision CROSS JOIN current "
-            "ON current.record = revision.record AND current.revision = revision.id WHERE change > ?"
+            "ON current.record = revision.record AND current.revision = revision.id "
+            "WHERE change > ?"
         )
         for record, turtle, successor, previous in self._db.execute(query, (change,)):
             yield Revision(record, turtle, successor), previous is not None
@@ -168,7 +169,7 @@ class Journal:
         links: tuple[Iterable[Link], Iterable[Link]],
         keys: tuple[Iterable[tuple[str, Term]], Iterable[tuple[str, Term]]],
     ) -> None:
-        """Commit one change. `links` and `keys` are the index rows that go, then those that come."""
+        """Commit one change. `links` and `keys` are the rows that go, then those that come."""
         db = self._db
         now = datetime.now(UTC).isoformat(timespec="seconds")
         with self._transaction("IMMEDIATE"):

@@ -4,7 +4,7 @@ import json
 import shutil
 import threading
 import uuid
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -102,7 +102,7 @@ class Snapshots:
         name = f"{state.change}-{uuid.uuid4().hex[:8]}"
         store.backup(str(self.folder / name))
         (self.folder / name / _LEASE).touch()
-        State(**asdict(state) | {"snapshot": name}).write(self.folder / "current.json")
+        replace(state, snapshot=name).write(self.folder / "current.json")
         for other in self.folder.iterdir():
             if other.is_dir() and other.name != name:
                 lease = Lock(other / _LEASE)

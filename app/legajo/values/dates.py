@@ -2,14 +2,15 @@
 
 import calendar
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 
 from legajo.errors import BadValueError
 from legajo.i18n import LANGUAGES, _
 from legajo.model.namespaces import LG
-from legajo.model.record import Part, make_part
+from legajo.model.record import Part, Record, make_part
 from legajo.model.terms import fold, literal, typed
 
 MONTH_FIRST = "month-first"
@@ -25,6 +26,7 @@ _BETWEEN = re.compile(r"^(?:entre|between|from|del?|desde|des de) (?:el )?")
 _JOINER = re.compile(r" ?[-/] ?| (?:al?|y|i|and|to|hasta|fins a) (?:el )?")
 _FILLER = re.compile(r"\b(?:del?|of)\b|\bd['’]|(?<=\d)(?:st|nd|rd|th|º|°)")
 _YEAR = re.compile(r"[12][\dx]{3}|0\d{3}")
+_PLAIN_DAY = re.compile(r"([12]\d{3})-(\d\d)-(\d\d)|(\d\d)[-/](\d\d)[-/]([12]\d{3})", re.ASCII)
 _DAY_MONTH_YEAR = re.compile(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ]\d{4}")
 
 
@@ -38,9 +40,12 @@ class _Point:
 
     def edtf(self, *, in_interval: bool = False) -> str:
         text = "-".join(self.digits)
-        return (re.sub(r"(-XX)+$", "", text) if in_interval else text) + self.qualifier
+        if in_interval:
+            text = text.removesuffix("-XX").removesuffix("-XX")
+        return text + self.qualifier
 
 
+@lru_cache(maxsize=1 << 16)
 def read_date(written: str) -> Part:
     start, end, single = _read(written)
     if start and single:
@@ -61,10 +66,16 @@ def read_date(written: str) -> Part:
 def could_be_month_first(written: str) -> bool:
     """Whether swapping day and month would give another valid date."""
     match = _DAY_MONTH_YEAR.match(written)
-    return bool(match and int(match[1]) != int(match[2]) and int(match[1]) <= 12)
+    return bool(match and int(match[1]) != int(match[2]) and max(map(int, match.groups())) <= 12)
 
 
 def _read(written: str) -> tuple[_Point | None, _Point | None, bool]:
+    # Most dates are plain days, and the general route is ten times slower.
+    if (start := _plain_day(written[:10])) and written[10:11] in ("", "-", "/"):
+        if len(written) == 10:
+            return start, start, True
+        if end := _plain_day(written[11:]):
+            return start, end, False
     if len(written) > _LONGEST:
         raise _explain(written, "")
     text = " ".join(_DASHES.sub("-", written.lower()).split())
@@ -85,6 +96,17 @@ def _read(written: str) -> tuple[_Point | None, _Point | None, bool]:
     return *readings.pop(), False
 
 
+@lru_cache(maxsize=1 << 16)
+def _plain_day(text: str) -> _Point | None:
+    if match := _PLAIN_DAY.fullmatch(text):
+        digits = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
+        with suppress(ValueError):
+            day = date(int(digits[0]), int(digits[1]), int(digits[2]))
+            return _Point(digits, day, day)
+    return None
+
+
+@lru_cache(maxsize=1 << 14)
 def _point(text: str) -> _Point | None:
     qualifier = ""
     if about := _ABOUT.match(text):
@@ -97,7 +119,7 @@ def _point(text: str) -> _Point | None:
     if not text or text[0] in "-/." or text[-1] in "-/":
         return None
     words = re.split(r"[-/., ]+", _FILLER.sub(" ", text).strip())
-    point = _from_words([w if w.isalpha() else re.sub(r"[?u]", "x", w) for w in words])
+    point = _from_words([w if w.strip("u").isalpha() else re.sub(r"[?u]", "x", w) for w in words])
     return replace(point, qualifier=qualifier) if point else None
 
 
@@ -173,3 +195,9 @@ def _explain(written: str, text: str) -> BadValueError:
         ),
         "date",
     )
+
+
+def first_day(record: Record) -> tuple[str, str]:
+    """Orders records by their first date, with the undated last."""
+    parts = (part for _predicate, _node, part in record.parts() if part.cls == LG.Date)
+    return min((part.one(LG.earliest) or "~" for part in parts), default="~"), record.label

@@ -1,0 +1,1 @@
+"""The public site. Everything here reads the public snapshot and nothing else."""

@@ -1,0 +1,97 @@
+"""Putting the web application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from http import HTTPStatus
+from pathlib import Path
+
+import anyio
+from babel.numbers import format_decimal
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from jinja2 import Environment, FileSystemLoader, pass_context
+from jinja2.runtime import Context
+from starlette.exceptions import HTTPException
+
+from legajo.catalogue.keeper import Keeper
+from legajo.catalogue.site import Site
+from legajo.errors import SiteError
+from legajo.i18n import _, render
+from legajo.sparql.pool import Pool
+from legajo.web import dataset, definitions, endpoint, records
+from legajo.web.middleware import PublicSite
+from legajo.web.negotiation import HTML, best_type
+from legajo.web.visit import PageError, Services, Visit
+
+_HERE = Path(__file__).parent
+_TITLES = {404: _("Nothing here"), 410: _("Deleted")}
+_NOT_FOUND = _("No record or page has this address.")
+
+
+def create_app(site: Site) -> FastAPI:
+    pool = Pool(site)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        site.catch_up()
+        keeper = Keeper(site)
+        keeper.start()
+        # A few more than the pool admits, so that it is the pool that turns the excess away.
+        app.state.query_threads = anyio.CapacityLimiter(pool.capacity + 8)
+        try:
+            yield
+        finally:
+            pool.close()
+            keeper.stop()
+
+    app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
+    app.state.services = Services(site, pool, _templates())
+    for module in (dataset, records, definitions, endpoint):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=_HERE / "static"))
+    for error in (PageError, HTTPException):
+        app.add_exception_handler(error, _explain)
+    app.add_exception_handler(SiteError, _unavailable)
+    app.add_middleware(PublicSite, base=site.base)
+    return app
+
+
+def _templates() -> Environment:
+    @pass_context
+    def number(context: Context, value: float) -> str:
+        return format_decimal(value, locale=context["language"])
+
+    environment = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    environment.globals["invented_notice"] = dataset.INVENTED
+    return environment
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    """A page for a browser, and plain text for a program."""
+    if isinstance(error, HTTPException):
+        error = PageError(error.status_code, None, dict(error.headers or {}))
+    assert isinstance(error, PageError)
+    visit = Visit(request)
+    text = error.text or (_NOT_FOUND if error.status == 404 else HTTPStatus(error.status).phrase)
+    if best_type(visit.accept, ("text/plain", HTML)) == HTML:
+        title = _TITLES.get(error.status, _("That did not work"))
+        response = visit.page("error.html", error.status, title=title, text=text)
+    else:
+        language = visit.language if "accept-language" in request.headers else "en"
+        body = f"{render(text, language)}\n".encode(errors="replace")
+        response = PlainTextResponse(body, error.status, {"Vary": "Accept"})
+    response.headers.update(error.headers)
+    return response
+
+
+def _unavailable(_request: Request, _error: Exception) -> Response:
+    return PlainTextResponse(
+        "The site's data cannot be read just now.\n", 503, {"Retry-After": "30"}
+    )

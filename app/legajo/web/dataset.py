@@ -1,0 +1,182 @@
+"""The site as a whole: its home page, its VoID and DCAT description, and the dump."""
+
+import gzip
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import pyoxigraph as ox
+from fastapi import APIRouter, Response
+from fastapi.responses import FileResponse, JSONResponse
+from starlette.background import BackgroundTask
+
+from legajo.formats.rdf import SYNTAXES
+from legajo.i18n import LANGUAGES, _
+from legajo.model.namespaces import DCTERMS, FOAF, LG, OWL, RDF, RDFS, Namespace
+from legajo.model.schema import RecordType
+from legajo.model.terms import TRUE, Term, Triple, literal, typed
+from legajo.store.files import replacing
+from legajo.store.snapshots import Snapshot
+from legajo.web.negotiation import best_type
+from legajo.web.published import Published
+from legajo.web.visit import READ, PageError, Visiting, split_extension
+
+router = APIRouter()
+VOID = Namespace("http://rdfs.org/ns/void#")
+DCAT = Namespace("http://www.w3.org/ns/dcat#")
+DATASET = "<.well-known/void#dataset>"
+DUMP = "dump.nt.gz"
+INVENTED = _(
+    "This site holds invented records, made to show how it works. They describe no real events."
+)
+
+_counting = threading.Lock()
+_dumping = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Counts:
+    records: dict[RecordType, int]
+    triples: int
+
+
+_counts: WeakKeyDictionary[Snapshot, Counts] = WeakKeyDictionary()
+
+
+def counts(graph: Published) -> Counts:
+    def count(pattern: str) -> int:
+        solutions = graph.snapshot.store.query(f"SELECT (COUNT(*) AS ?n) {{ {pattern} }}")
+        assert isinstance(solutions, ox.QuerySolutions)
+        return int(next(solutions)["n"].value)
+
+    with _counting:
+        if graph.snapshot not in _counts:
+            records = {
+                kind: count(f"?s a {graph.node(kind.cls)}") for kind in graph.model.types.values()
+            }
+            _counts[graph.snapshot] = Counts(records, count("?s ?p ?o"))
+        return _counts[graph.snapshot]
+
+
+@router.api_route("/", methods=READ)
+def home(visit: Visiting) -> Response:
+    if visit.syntax():
+        return visit.redirect(visit.urls.file(".well-known/void"), 303)
+    return visit.page(
+        "home.html", counts={k: n for k, n in counts(visit.graph).records.items() if n}
+    )
+
+
+@router.api_route("/healthz", methods=READ)
+def health(visit: Visiting) -> Response:
+    return JSONResponse({"status": "ok", "change": visit.graph.snapshot.state.change})
+
+
+@router.api_route("/.well-known/void", methods=READ)
+@router.api_route("/.well-known/void.{extension}", methods=READ)
+def description(visit: Visiting) -> Response:
+    path, syntax = split_extension(visit.relative_path)
+    if path != ".well-known/void":
+        raise PageError(404)
+    # Harvesters often send */*, and want RDF; browsers name HTML.
+    wanted = best_type(visit.accept, [SYNTAXES[0].media_type, "text/html"])
+    syntax = syntax or (
+        SYNTAXES[0]
+        if wanted == SYNTAXES[0].media_type and visit.syntax() is None
+        else visit.syntax()
+    )
+    if syntax:
+        return visit.rdf(_describe(visit.graph), syntax)
+    return visit.page(
+        "dataset.html",
+        counts=counts(visit.graph),
+        modified=visit.graph.snapshot.state.at[:10],
+        formats=[(s, visit.urls.file(f".well-known/void.{s.extension}")) for s in SYNTAXES],
+    )
+
+
+def _describe(graph: Published) -> Iterator[Triple]:
+    settings, counted = graph.site.settings, counts(graph)
+
+    def about(subject: Term, *facts: tuple[Term, Term]) -> Iterator[Triple]:
+        return ((subject, predicate, value) for predicate, value in facts)
+
+    def node(name: str) -> Term:
+        return DATASET.replace("#dataset", f"#{name}")
+
+    yield from about(
+        DATASET,
+        (RDF.type, VOID.Dataset),
+        (RDF.type, DCAT.Dataset),
+        (DCTERMS.title, literal(settings.title)),
+        (FOAF.homepage, "<>"),
+        (DCAT.landingPage, "<>"),
+        (VOID.uriSpace, literal(f"{graph.site.base}id/")),
+        (VOID.sparqlEndpoint, "<sparql>"),
+        (VOID.dataDump, f"<{DUMP}>"),
+        (VOID.triples, typed(counted.triples, "integer")),
+        (VOID.entities, typed(sum(counted.records.values()), "integer")),
+        (DCAT.distribution, node("dump")),
+        *((VOID.vocabulary, o) for o in graph.model.ontology.subjects(RDF.type, OWL.Ontology)),
+    )
+    if settings.description:
+        yield DATASET, DCTERMS.description, literal(settings.description)
+    if graph.has_invented_records():
+        yield DATASET, LG.invented, TRUE
+        yield from (
+            (DATASET, DCTERMS.description, literal(INVENTED.render(t), t)) for t in LANGUAGES
+        )
+    if settings.licence:
+        yield DATASET, DCTERMS.license, f"<{settings.licence}>"
+    if settings.publisher:
+        yield DATASET, DCTERMS.publisher, node("publisher")
+        yield from about(
+            node("publisher"), (RDF.type, FOAF.Agent), (FOAF.name, literal(settings.publisher))
+        )
+    if modified := graph.snapshot.state.at:
+        yield DATASET, DCTERMS.modified, typed(modified, "dateTime")
+    for kind, count in counted.records.items():
+        if example := next(graph.subjects(RDF.type, kind.cls), None):
+            yield from about(
+                DATASET, (VOID.classPartition, node(kind.slug)), (VOID.exampleResource, example)
+            )
+            yield from about(
+                node(kind.slug), (VOID["class"], kind.cls), (VOID.entities, typed(count, "integer"))
+            )
+    media_types = "https://www.iana.org/assignments/media-types/application"
+    yield from about(
+        node("dump"),
+        (RDF.type, DCAT.Distribution),
+        (DCAT.accessURL, f"<{DUMP}>"),
+        (DCAT.downloadURL, f"<{DUMP}>"),
+        (DCAT.mediaType, f"<{media_types}/n-triples>"),
+        (DCAT.compressFormat, f"<{media_types}/gzip>"),
+    )
+    yield from about(
+        node("sparql"),
+        (RDF.type, DCAT.DataService),
+        (RDFS.label, literal("SPARQL")),
+        (DCAT.endpointURL, "<sparql>"),
+        (DCAT.servesDataset, DATASET),
+        (DCTERMS.conformsTo, "<https://www.w3.org/TR/sparql11-protocol/>"),
+    )
+
+
+@router.api_route(f"/{DUMP}", methods=READ)
+def dump(visit: Visiting) -> Response:
+    """Made once for each snapshot, and cleared with it."""
+    snapshot = visit.graph.snapshot
+    headers = {"ETag": f'"{snapshot.state.snapshot}"', "Cache-Control": "no-cache"}
+    if visit.is_fresh(headers["ETag"]):
+        return Response(status_code=304, headers=headers)
+    path = snapshot.path / DUMP
+    with _dumping:
+        if not path.exists():
+            with replacing(path) as file, gzip.GzipFile("", "wb", 4, file, 0) as packed:
+                snapshot.store.dump(packed, ox.RdfFormat.N_TRIPLES, from_graph=ox.DefaultGraph())  # type: ignore[arg-type]
+    # The task's reference keeps the snapshot's lease until the file has been sent.
+    lease = BackgroundTask(id, snapshot)
+    return FileResponse(
+        path, headers=headers, media_type="application/gzip", filename=DUMP, background=lease
+    )

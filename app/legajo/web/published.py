@@ -1,0 +1,114 @@
+"""Reading records and definitions from the public snapshot."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pyoxigraph as ox
+
+from legajo.catalogue.site import Site
+from legajo.i18n import Labels
+from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, RDFS, SKOS
+from legajo.model.record import Record, Value, make_part, slug_of
+from legajo.model.terms import TRUE, Term, Triple, absolute, from_oxigraph, language_of, lexical
+from legajo.store.graphs import RETIRED_GRAPH
+from legajo.store.snapshots import Snapshot
+
+_DEFAULT = ox.DefaultGraph()
+
+
+class Published:
+    def __init__(self, site: Site, snapshot: Snapshot) -> None:
+        self.site = site
+        self.model = site.model
+        self.snapshot = snapshot
+        self._records: dict[Term, Record | None] = {}
+
+    def node(self, term: Term) -> ox.NamedNode:
+        return ox.NamedNode(absolute(term, self.site.base))
+
+    def match(
+        self,
+        subject: Term | None,
+        predicate: Term | None,
+        value: Term | None = None,
+        graph: Term | None = None,
+    ) -> Iterator[Triple]:
+        base = self.site.base
+        # What is not even an IRI, as a mistyped address may not be, matches nothing.
+        with suppress(ValueError):
+            s, p, o, g = (
+                self.node(term) if term else None for term in (subject, predicate, value, graph)
+            )
+            for quad in self.snapshot.store.quads_for_pattern(s, p, o, g or _DEFAULT):
+                yield (
+                    subject or from_oxigraph(quad.subject, base),
+                    predicate or from_oxigraph(quad.predicate, base),
+                    value or from_oxigraph(quad.object, base),
+                )
+
+    def objects(self, subject: Term, predicate: Term) -> list[Term]:
+        return [value for _s, _p, value in self.match(subject, predicate)]
+
+    def subjects(self, predicate: Term, value: Term) -> Iterator[Term]:
+        return (subject for subject, _p, _o in self.match(None, predicate, value))
+
+    def exists(self, term: Term) -> bool:
+        return any(self.match(term, RDF.type))
+
+    def labels(self, term: Term) -> Labels:
+        for predicate in (RDFS.label, SKOS.prefLabel):
+            values = self.model.ontology.objects(term, predicate) or self.objects(term, predicate)
+            if values := values or self.model.shapes.objects(term, predicate):
+                return Labels((language_of(value), lexical(value)) for value in values)
+        return Labels()
+
+    def record(self, identifier: Term) -> Record | None:
+        """A record's fields, each looked up alone: an agent may have thousands of inverses."""
+        if identifier not in self._records:
+            kind = self.model.types.get(slug_of(identifier))
+            record = Record(identifier, kind.cls) if kind and self.exists(identifier) else None
+            for predicate, field in kind.by_predicate.items() if kind and record else ():
+                values: list[Value] = [*sorted(self.objects(identifier, predicate), key=_position)]
+                if field.part and predicate == field.path:
+                    values = [self._part(field.part.cls, str(node)) for node in values]
+                if record:
+                    record.put(predicate, tuple(values))
+            self._records[identifier] = record
+        return self._records[identifier]
+
+    def _part(self, cls: Term, node: Term) -> Value:
+        return make_part(cls, *((p, o) for _s, p, o in self.match(node, None) if p != RDF.type))
+
+    def owner(self, identifier: Term) -> Term | None:
+        kind = self.model.types.get(slug_of(identifier))
+        owners = (
+            s for p in (kind.owned_through if kind else ()) for s in self.subjects(p, identifier)
+        )
+        return next(owners, None)
+
+    def owners(self, identifier: Term) -> list[Term]:
+        """From the outermost record that this one is part of, inwards."""
+        chain: list[Term] = []
+        while (owner := self.owner(chain[0] if chain else identifier)) and owner not in chain:
+            chain.insert(0, owner)
+        return chain
+
+    def is_retired(self, identifier: Term) -> bool:
+        return any(self.match(identifier, OWL.deprecated, None, RETIRED_GRAPH))
+
+    def successor(self, identifier: Term) -> Term | None:
+        """The last of a chain of replacements."""
+        chain = [identifier]
+        while found := next(self.match(chain[-1], DCTERMS.isReplacedBy, None, RETIRED_GRAPH), None):
+            if found[2] in chain:
+                break
+            chain.append(found[2])
+        return chain[-1] if chain[1:] else None
+
+    def has_invented_records(self) -> bool:
+        return any(value == TRUE for _s, _p, value in self.match(None, LG.invented))
+
+
+def _position(term: Term) -> tuple[int, str]:
+    """Parts in the order of their numbered fragments; anything else by its text."""
+    return len(term) if "#" in term and term[0] == "<" else 0, term

@@ -1,0 +1,108 @@
+"""`/id/` and `/doc/`: a record's URI, and the documents about it."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from fastapi import APIRouter, Response
+
+from legajo.formats.rdf import SYNTAXES, Syntax
+from legajo.i18n import _
+from legajo.model.namespaces import DCTERMS, FOAF, RDF, RDFS, SKOS
+from legajo.model.terms import Term, Triple, absolute, is_own
+from legajo.web.dataset import DATASET, VOID
+from legajo.web.displays import Display
+from legajo.web.published import Published
+from legajo.web.urls import document, iri_forms
+from legajo.web.visit import READ, PageError, Visit, Visiting, split_extension
+
+router = APIRouter()
+RECORDS_PER_PAGE = 100
+
+
+@router.api_route("/id/{slug}/{key}", methods=READ)
+def thing(visit: Visiting) -> Response:
+    identifier, moved = _locate(visit, visit.relative_path)
+    if moved:
+        return visit.redirect(visit.urls.file(identifier[1:-1]), 301)
+    return visit.see_other(identifier[1:-1])
+
+
+@router.api_route("/doc/{slug}/{key}", methods=READ)
+def record_document(visit: Visiting) -> Response:
+    path, syntax = split_extension(visit.relative_path.removeprefix("doc/"))
+    identifier, moved = _locate(visit, f"id/{path}")
+    if moved:
+        address = document(identifier[1:-1], syntax.extension if syntax else "html")
+        return visit.redirect(visit.urls.file(address), 301)
+    if syntax:
+        return visit.rdf(_description(visit.graph, identifier, syntax), syntax)
+    if visit.syntax():
+        return visit.see_other(identifier[1:-1])
+    record = visit.graph.record(identifier)
+    if record is None:
+        raise PageError(404)
+    display = Display(visit)
+    card = display.card(record)
+    return visit.page(
+        "record.html",
+        card=card,
+        owners=[display.link(owner) for owner in visit.graph.owners(identifier)],
+        backlinks=display.backlinks(identifier, list(card.type.classes)),
+        uri=absolute(identifier, visit.site.base),
+        formats=formats(visit, identifier),
+    )
+
+
+@router.api_route("/doc/{slug}", methods=READ)
+def records_of_a_type(slug: str, visit: Visiting) -> Response:
+    kind = visit.model.types.get(slug)
+    if kind is None:
+        raise PageError(404)
+    page, display = visit.number("page"), Display(visit)
+    start = (page - 1) * RECORDS_PER_PAGE
+    found = list(
+        islice(visit.graph.subjects(RDF.type, kind.cls), start, start + RECORDS_PER_PAGE + 1)
+    )
+    return visit.page(
+        "records.html",
+        type=kind,
+        items=sorted(map(display.link, found[:RECORDS_PER_PAGE]), key=lambda item: item.text),
+        previous=visit.urls.path(f"doc/{slug}", page=page - 1) if page > 1 else None,
+        next=visit.urls.path(f"doc/{slug}", page=page + 1) if found[RECORDS_PER_PAGE:] else None,
+    )
+
+
+def formats(visit: Visit, term: Term) -> list[tuple[Syntax, str]]:
+    return [
+        (syntax, visit.urls.file(document(term[1:-1], syntax.extension))) for syntax in SYNTAXES
+    ]
+
+
+def _locate(visit: Visit, path: str) -> tuple[Term, bool]:
+    """The record at a path, or the one that has replaced it."""
+    for identifier in (f"<{form}>" for form in iri_forms(path)):
+        if "#" not in identifier and visit.graph.exists(identifier):
+            return identifier, False
+        if visit.graph.is_retired(identifier):
+            successor = visit.graph.successor(identifier)
+            if successor and visit.graph.exists(successor):
+                return successor, True
+            raise PageError(410, _("This record has been deleted. Its address will not be reused."))
+    raise PageError(404)
+
+
+def _description(graph: Published, identifier: Term, syntax: Syntax) -> Iterator[Triple]:
+    """The record with its parts, the labels of what it links to, and the document itself."""
+    own = list(graph.match(identifier, None))
+    parts = sorted(value for _s, _p, value in own if value.startswith(f"{identifier[:-1]}#"))
+    own += [triple for part in parts for triple in graph.match(part, None)]
+    yield from own
+    for linked in sorted(
+        {value for _s, p, value in own if is_own(value) and p != RDF.type} - {*parts}
+    ):
+        yield from graph.match(linked, RDFS.label if linked.startswith("<id/") else SKOS.prefLabel)
+    page = f"<{document(identifier[1:-1], syntax.extension)}>"
+    yield page, FOAF.primaryTopic, identifier
+    yield page, VOID.inDataset, DATASET
+    if licence := graph.site.settings.licence:
+        yield page, DCTERMS.license, f"<{licence}>"

@@ -1,0 +1,155 @@
+"""One request's view of the site: its language, its addresses and a single snapshot."""
+
+import hashlib
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import RedirectResponse
+from jinja2 import Environment
+
+from legajo.catalogue.site import Site
+from legajo.exporting.rdf import published
+from legajo.formats.rdf import SYNTAXES, Syntax, write_rdf
+from legajo.i18n import LANGUAGES, Message, Text, _, render
+from legajo.model.schema import Model
+from legajo.model.terms import Triple
+from legajo.sparql.pool import Pool
+from legajo.web.negotiation import DOCUMENT_TYPES, HTML, best_language, best_type
+from legajo.web.published import Published
+from legajo.web.urls import Urls, document
+
+READ = ["GET", "HEAD"]
+LANGUAGE_NAMES = {"es": "Español", "ca": "Català", "en": "English"}
+
+
+@dataclass(frozen=True)
+class Services:
+    site: Site
+    pool: Pool
+    templates: Environment
+
+
+class PageError(Exception):
+    def __init__(
+        self, status: int, text: Text | None = None, headers: dict[str, str] | None = None
+    ) -> None:
+        self.status = status
+        self.text = text
+        self.headers = headers or {}
+
+
+class Visit:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.services: Services = request.app.state.services
+        self.site: Site = self.services.site
+        self.model: Model = self.site.model
+        asked = request.query_params.get("lang")
+        chosen = asked if asked in LANGUAGES else None
+        self.language = chosen or best_language(
+            request.headers.get("accept-language"), self.site.settings.language
+        )
+        self.urls = Urls(self.site.base, request.headers.get("host", ""), chosen)
+
+    @cached_property
+    def graph(self) -> Published:
+        return Published(self.site, self.site.snapshots.current())
+
+    @property
+    def relative_path(self) -> str:
+        """The path under the base URL, still escaped."""
+        return str(self.request.scope["raw_path"].decode("utf-8", "replace"))[1:]
+
+    @property
+    def accept(self) -> str:
+        return ", ".join(self.request.headers.getlist("accept"))
+
+    def words(self, text: Text) -> str:
+        return render(text, self.language)
+
+    def number(self, name: str) -> int:
+        """A page number from the query string."""
+        text = self.request.query_params.get(name, "1")
+        if not (text.isascii() and text.isdigit() and 0 < len(text) < 8 and int(text) > 0):
+            raise PageError(400, _("“{value}” is not a page number.", value=text[:40]))
+        return int(text)
+
+    def syntax(self) -> Syntax | None:
+        """The RDF syntax that the client prefers; None for HTML."""
+        chosen = best_type(self.accept, DOCUMENT_TYPES)
+        if chosen is None:
+            text = _("This is available as {formats}.", formats=DOCUMENT_TYPES)
+            raise PageError(406, text)
+        return next((syntax for syntax in SYNTAXES if syntax.media_type == chosen), None)
+
+    def see_other(self, thing: str) -> Response:
+        syntax = self.syntax()
+        if syntax:
+            return self.redirect(self.urls.file(document(thing, syntax.extension)), 303)
+        return self.redirect(self.urls.path(document(thing, "html")), 303)
+
+    def redirect(self, path: str, status: int) -> Response:
+        return RedirectResponse(self.urls.absolute(path), status, {"Vary": "Accept"})
+
+    def respond(
+        self, body: bytes, media_type: str, status: int = 200, vary: str = "Accept"
+    ) -> Response:
+        headers = {"Vary": vary, "Cache-Control": "no-cache"}
+        if status == 200:
+            headers["ETag"] = f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
+            if self.is_fresh(headers["ETag"]):
+                return Response(status_code=304, headers=headers)
+        return Response(body, status, headers, media_type)
+
+    def is_fresh(self, etag: str) -> bool:
+        held = [
+            tag.strip().removeprefix("W/")
+            for tag in self.request.headers.get("if-none-match", "").split(",")
+        ]
+        return self.request.method != "POST" and (etag.removeprefix("W/") in held or "*" in held)
+
+    def rdf(self, triples: Iterable[Triple], syntax: Syntax) -> Response:
+        by_subject: dict[str, list[Triple]] = {}
+        for triple in dict.fromkeys(triples):
+            by_subject.setdefault(triple[0], []).append(triple)
+        ordered = [triple for group in by_subject.values() for triple in sorted(group)]
+        # Declaring only the prefixes in use keeps a small document small.
+        absolute = list(published(ordered, self.site.base))
+        text = "".join(map(str, absolute))
+        prefixes = {name: iri for name, iri in self.site.prefixes.items() if iri in text}
+        file = io.BytesIO()
+        write_rdf(absolute, syntax, prefixes, file)
+        return self.respond(file.getvalue(), syntax.media_type)
+
+    def page(self, template: str, status: int = 200, **context: object) -> Response:
+        def translate(text: str, /, **arguments: object) -> str:
+            return Message(text, **arguments).render(self.language)
+
+        query = [(k, v) for k, v in self.request.query_params.multi_items() if k != "lang"]
+        html = self.services.templates.get_template(template).render(
+            _=translate,
+            words=self.words,
+            language=self.language,
+            languages={
+                tag: (name, self.urls.path(self.relative_path.lstrip("/"), query, lang=tag))
+                for tag, name in LANGUAGE_NAMES.items()
+            },
+            urls=self.urls,
+            settings=self.site.settings,
+            invented=self.graph.has_invented_records(),
+            **context,
+        )
+        return self.respond(html.encode(errors="replace"), HTML, status, "Accept, Accept-Language")
+
+
+Visiting = Annotated[Visit, Depends()]
+
+
+def split_extension(path: str) -> tuple[str, Syntax | None]:
+    stem, _dot, extension = path.rpartition(".")
+    syntax = next((s for s in SYNTAXES if s.extension == extension), None)
+    return (stem, syntax) if syntax else (path, None)

@@ -1,0 +1,92 @@
+"""What the benchmarks share: generated sites, timed processes and the table of results."""
+
+import csv
+import os
+import platform
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: int
+
+
+def run(*command: object) -> Run:
+    """Time a whole process, start-up included, and take its peak memory."""
+    started = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    _pid, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"failed: {command}")
+    return Run(time.perf_counter() - started, usage.ru_maxrss >> 10)
+
+
+def legajo(*arguments: object) -> Run:
+    return run(sys.executable, "-m", "legajo", *arguments)
+
+
+def demo_sheets(folder: Path, files: int) -> list[Path]:
+    legajo("init", folder / "empty")
+    legajo("-C", folder / "empty", "demo", "--files", files, "-o", folder / "sheets")
+    return sorted((folder / "sheets").glob("*.csv"))
+
+
+def flatten(sheets: list[Path], target: Path) -> None:
+    """Join the sheets for each type into one with a row for each reader's report."""
+    records: dict[str, dict[str, str]] = {}
+    for sheet in sheets:
+        with sheet.open(encoding="utf-8-sig", newline="") as file:
+            for row in csv.DictReader(file):
+                code = row.pop(next(iter(row)))
+                records[code] = row | {"type": sheet.stem}
+
+    def name(code: str) -> str:
+        if code not in records:
+            return code
+        agent = records[code]
+        years = [agent.get(f"Año de {event}") for event in ("nacimiento", "muerte")]
+        return next(iter(agent.values())) + (f" ({years[0]}-{years[1]})" if all(years) else "")
+
+    def cells(record: dict[str, str], prefix: str) -> dict[str, str]:
+        found = {}
+        for heading, cell in record.items():
+            codes = cell.replace("Traductor: ", "").split("; ")
+            if heading in ("type", "Datos inventados", "Contribuidor") or not cell:
+                continue
+            if codes[0].startswith(("author-", "reader-", "publisher-", "importer-", "paper-")):
+                found[prefix + heading] = "; ".join(map(name, codes))
+            elif codes[0].split(" || ")[0] not in records:
+                found[prefix + heading] = cell
+        return found
+
+    rows = []
+    for file in (record for record in records.values() if record["type"] == "censorship-file"):
+        application = next(records[c] for h, c in file.items() if "la solicitud" in h and c)
+        shared = {
+            **cells({h: c for h, c in file.items() if "informe" not in h}, ""),
+            **cells(records[file["Tiene como objeto de censura"]], "Libro: "),
+            **cells(application, "Solicitud: "),
+            "Tipo de solicitud": application["type"],
+        }
+        for code in file["Contiene el informe del lector"].split("; "):
+            form = records.get(records[code]["Ha sido elaborado mediante el formulario"], {})
+            row = shared | cells(records[code], "Informe: ") | cells(form, "Formulario: ")
+            rows.append(row | {"Formulario": form.get("type", "")})
+    with target.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(h for row in rows for h in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def print_table(rows: list[tuple[str, ...]]) -> None:
+    print(f"\n{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    for index, row in enumerate(rows):
+        print("| " + " | ".join(row) + " |")
+        if index == 0:
+            print("|" + "---|" * len(row))

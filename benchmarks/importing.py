@@ -1,0 +1,86 @@
+"""A whole import against Oxigraph's bare load of the same triples, and our validation against
+pySHACL's. Each ratio comes from one run on generated files.
+
+    python benchmarks/importing.py --files 20000
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from itertools import islice
+from pathlib import Path
+
+from harness import demo_sheets, flatten, legajo, print_table, run
+
+from legajo.catalogue.checking import batch_turtle, batches
+from legajo.catalogue.site import Site
+from legajo.catalogue.view import View
+from legajo.validation.engines import Engine
+
+BARE_LOAD = """
+import sys, pyoxigraph
+store = pyoxigraph.Store(sys.argv[1])
+store.bulk_load(path=sys.argv[2])
+store.flush()
+"""
+
+
+def compare_import(name: str, sheets: list[Path], site: Path) -> tuple[str, ...]:
+    legajo("init", site)
+    ours = legajo("-C", site, "import", *sheets)
+    triples = site.with_suffix(".nt")
+    legajo("-C", site, "export", "--private", "-o", triples)
+    with triples.open("rb") as file:
+        count = sum(1 for _line in file)
+    bare = run(sys.executable, "-c", BARE_LOAD, site.with_suffix(".bare"), triples)
+    return (
+        f"Import, {name} ({count:,} triples)",
+        f"{ours.seconds:.1f} s, {ours.megabytes} MB",
+        f"bare load {bare.seconds:.1f} s, {bare.megabytes} MB",
+        f"{ours.seconds / bare.seconds:.1f} times as long",
+    )
+
+
+def compare_validation(folder: Path, sample: int) -> tuple[str, ...]:
+    site = Site(folder)
+    with site.journal() as journal:
+        view = View(site.model, journal)
+        files = islice(journal.records("<id/censorship-file/"), sample)
+        texts = [batch_turtle(view, batch) for batch in batches(view, files)]
+    seconds, verdicts = {}, {}
+    for engine in Engine:
+        started = time.perf_counter()
+        verdicts[engine] = {f[:4] for text in texts for f in site.validator.run(text, engine)}
+        seconds[engine] = time.perf_counter() - started
+    assert verdicts[Engine.FAST] == verdicts[Engine.PYSHACL]
+    fast, slow = seconds[Engine.FAST], seconds[Engine.PYSHACL]
+    return (
+        f"Validation, {sample:,} files",
+        f"{fast:.2f} s",
+        f"pySHACL {slow:.1f} s",
+        f"{slow / fast:.0f} times faster",
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--files", type=int, default=20_000)
+    parser.add_argument("--sample", type=int, help="validate only this many files")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        sheets = demo_sheets(folder, arguments.files)
+        flatten(sheets, folder / "flat.csv")
+        print_table(
+            [
+                (f"{arguments.files:,} files", "Legajo", "Peer", "Ratio"),
+                compare_import("a sheet per type", sheets, folder / "typed"),
+                compare_import("one flat sheet", [folder / "flat.csv"], folder / "flat"),
+                compare_validation(folder / "typed", arguments.sample or arguments.files),
+            ]
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,214 @@
+"""The invariants: durability, recovery, versions, and commands beside a running server."""
+
+import os
+import random
+import shutil
+import signal
+import sqlite3
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pyoxigraph as ox
+import pytest
+from support import EXAMPLES, ROW, TEAM_NOTE, ask, local, sample_rows, wait_until
+
+from legajo.catalogue.site import Site
+from legajo.importing.service import ImportOptions, import_files
+from legajo.store.graphs import Writer
+from legajo.store.snapshots import State
+
+AGA = "Identificador del expediente en AGA"
+
+
+def published(site):
+    """The records in the public snapshot, which must always equal the public export."""
+    snapshot = Site(site.path).snapshot()
+    return {
+        quad.triple
+        for quad in snapshot.store
+        if ("/id/" in quad.subject.value or "/list/country/" in quad.subject.value)
+        and str(quad.graph_name) == "DEFAULT"
+    }
+
+
+def corrected():
+    rows = sample_rows()
+    rows[0] |= {
+        "Autor": "Otro, Autor",
+        "Formulario": "",
+        "Resultando": "",
+        "¿Ataca a la moral?": "",
+        "Tirada": "7",
+    }
+    return rows
+
+
+def test_the_snapshot_follows_corrections_and_deletions(sample):
+    sample.load(*corrected())
+    sample.ok("delete", sample.file_uri("EJ-0003"))
+    assert published(sample) == sample.graph(private=False)
+    assert len(list((sample.path / "stores/snapshots").iterdir())) <= 3
+
+
+def test_the_journal_says_who_when_and_why(sample):
+    sample.load(*corrected(), "-m", "cotejado")
+    sample.load(*corrected(), "-m", "changes nothing")
+    with sqlite3.connect(sample.path / "journal.sqlite") as db:
+        rows = db.execute("SELECT who, date(at), why FROM change").fetchall()
+    assert [why for _who, _at, why in rows] == ["import expedientes.csv", "cotejado"]
+    assert all(who and at for who, at, _why in rows)
+
+
+def test_private_text_is_physically_absent_from_the_public_store(sample):
+    def holds(folder):
+
+        return any(
+            TEAM_NOTE in str(quad)
+            for quad in ox.Store.read_only(str(sample.path / "stores" / folder))
+        )
+
+    assert (holds("private"), holds("public")) == (True, False)
+
+
+@pytest.mark.parametrize("step", ["catch_up", "write"])
+def test_a_crash_after_the_commit_is_made_good_by_the_next_command(sample, monkeypatch, step):
+    def crash(*_arguments):
+        raise OSError("No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Writer if step == "catch_up" else State, step, crash)
+        result = sample.run("import", sample.sheet(*corrected()))
+        assert (result.code, "journal holds every change" in result.err) == (1, True)
+        sample.run("import", sample.sheet(*sample_rows()))
+    assert published(sample) == sample.graph(private=False)
+
+
+@pytest.mark.parametrize(
+    "damage", ["stores", "stores/public", "stores/snapshots", "stores/public/CURRENT"]
+)
+def test_lost_stores_are_made_again_from_the_journal(sample, damage):
+    path = sample.path / damage
+    shutil.rmtree(path) if path.is_dir() else path.write_text("rubbish\n")
+    sample.load(EXAMPLES / "autores.csv")
+    assert published(sample) == sample.graph(private=False)
+
+
+def test_stores_follow_a_journal_that_was_put_back(sample):
+    older = (sample.path / "journal.sqlite").read_bytes()
+    before = published(sample)
+    sample.load(*corrected())
+    (sample.path / "journal.sqlite").write_bytes(older)
+    assert published(sample) == before
+
+
+def test_a_killed_import_leaves_all_of_it_or_none(sample):
+    sheet = sample.sheet(*(ROW | {AGA: f"K-{n}"} for n in range(1500)))
+    wal, moments = sample.path / "journal.sqlite-wal", random.Random(3)
+    for _attempt in range(3):
+        process = subprocess.Popen(sample.command("import", sheet), stdout=subprocess.DEVNULL)
+        # From when it starts writing, so that the kill falls in the commit or in publishing.
+        wait_until(
+            lambda p=process: (
+                p.poll() is not None or (wal.exists() and wal.stat().st_size > 100_000)
+            )
+        )
+        time.sleep(moments.random() * 0.3)
+        process.kill()
+        process.wait()
+        assert len(sample.values("?x a cen:CensorshipFile")) in (5, 1505)
+    assert published(sample) == sample.graph(private=False)
+
+
+@pytest.mark.parametrize("where", ["settings", "journal"])
+def test_a_newer_format_is_refused_untouched(sample, where):
+    assert "format_version = 1" in (sample.path / "legajo.toml").read_text()
+    if where == "settings":
+        sample.configure(format_version=2, a_later_setting=True)
+    else:
+        with sqlite3.connect(sample.path / "journal.sqlite") as db:
+            db.execute("PRAGMA user_version = 2")
+    result = sample.run("import", EXAMPLES / "autores.csv")
+    assert (result.code, "format version 2" in result.err, "Upgrade" in result.err) == (
+        1,
+        True,
+        True,
+    )
+
+
+def test_a_site_can_change_its_base_url_and_its_folder(sample):
+    key = sample.file_uri("EJ-0001").rpartition("/")[2]
+    sample.path = sample.path.rename(sample.folder / "moved")
+    sample.configure(base_url="https://example.org/archivo")
+    assert sample.file_uri("EJ-0001") == f"https://example.org/archivo/id/censorship-file/{key}"
+
+
+def test_parallel_saves_each_get_the_right_verdict(site):
+    sheets = [
+        site.sheet(ROW | {AGA: f"P-{n}", "Resolución": "Otros" if n % 2 else "Autorizado"})
+        for n in range(50)
+    ]
+    opened = Site(site.path)
+    with site.serving() as client, ThreadPoolExecutor(10) as pool:
+        reports = list(
+            pool.map(lambda path: import_files(opened, [path], ImportOptions("test")), sheets)
+        )
+        assert [report.refused for report in reports] == [False, True] * 25
+        assert len(ask(client, "SELECT * { ?f a cen:CensorshipFile }")) == 25
+    assert len(site.values("?x a lg:Author")) == 1
+
+
+def test_commands_work_beside_a_running_server_and_it_shows_them_at_once(site):
+    with site.serving_apart() as client:
+        site.load(EXAMPLES / "expedientes.csv")
+        uri = site.file_uri("EJ-0001")
+        page = local(uri).replace("id/", "doc/")
+        assert "La guerra y la paz" in client.get(page).text
+        site.load(sample_rows()[0] | {"Título del libro": "Guerra y paz"})
+        assert "«Guerra y paz»" in client.get(page).text
+        assert ask(client, 'ASK { ?b dcterms:title "Guerra y paz" }')
+        site.ok("validate")
+        assert (
+            TEAM_NOTE
+            in site.ok(
+                "query", site.file("q.rq", "SELECT * { ?f cen:teamNote ?n }"), "--private"
+            ).out
+        )
+
+        os.kill(client.process.pid, signal.SIGKILL)
+        site.ok("delete", uri)
+    assert published(site) == site.graph(private=False)
+
+
+def test_a_command_is_not_stuck_behind_a_server_with_an_older_profile(sample):
+    with sample.serving():
+        sample.file(
+            "site/shapes/censorship/local.ttl", (EXAMPLES / "box-colour.shapes.ttl").read_text()
+        )
+        sample.load(ROW | {"boxColour": "Gris"})
+        assert sample.value("?f cen:boxColour ?x") == "Gris"
+
+
+def test_deleting_takes_the_parts_and_spares_what_others_need(sample):
+    author = sample.value('?x foaf:name "Tolstói, Lev"')
+    refusal = sample.run("delete", author)
+    assert (refusal.code, "Ana Karenina" in refusal.err) == (1, True)
+    assert "obligatory" in sample.run("delete", sample.value('?x dcterms:title "La madre"')).err
+    sample.ok("delete", sample.file_uri("EJ-0004"))
+    assert len(sample.values("?x a cen:ReaderReport")) == 5
+    assert len(sample.values("?x lg:nameStatus status:illegible")) == 1
+
+
+def test_a_uri_is_for_ever(sample):
+    gone = sample.file_uri("EJ-0005")
+    first, second, third = sample.values("?x a lg:Author")[:3]
+    sample.ok("delete", gone)
+    sample.ok("delete", first, "--replaced-by", second)
+    sample.ok("delete", second, "--replaced-by", third)
+    sample.load(sample_rows()[5])
+    assert sample.file_uri("EJ-0005") != gone
+    with sample.serving() as client:
+        assert client.get(local(gone)).status_code == 410
+        assert client.get(local(gone).replace("id/", "doc/") + ".ttl").status_code == 410
+        moved = client.get(local(first))
+        assert (moved.status_code, moved.headers["location"].endswith(local(third))) == (301, True)

@@ -1,0 +1,26 @@
+"""Every message has its Spanish and its Catalan, with the same placeholders."""
+
+import re
+
+import pytest
+from babel.messages.extract import extract_from_dir
+from babel.messages.pofile import read_po
+from support import ROOT
+
+PACKAGE = ROOT / "app/legajo"
+METHODS = [("**.py", "python"), ("**.html", "jinja2.ext:babel_extract")]
+
+
+def messages():
+    found = extract_from_dir(PACKAGE, METHODS, {"**.html": {"silent": "false"}}, {"_": None})
+    return {message for _file, _line, message, _comments, _context in found}
+
+
+@pytest.mark.parametrize("language", ["es", "ca"])
+def test_the_catalogue_is_complete_and_has_nothing_left_over(language):
+    with (PACKAGE / f"locales/{language}.po").open("rb") as file:
+        catalogue = {entry.id: entry.string for entry in read_po(file) if entry.id}
+    assert set(catalogue) == messages()
+    for english, translated in catalogue.items():
+        assert translated
+        assert set(re.findall(r"\{\w+\}", english)) == set(re.findall(r"\{\w+\}", translated))
