@@ -3,9 +3,9 @@
 import socket
 
 import pytest
-from support import EXAMPLES, ROW, Workshop, legajo
 
 from legajo.catalogue.site import Site
+from support import EXAMPLES, ROW, Workshop, legajo
 
 
 @pytest.mark.parametrize(

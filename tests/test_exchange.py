@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 import rdflib
 from lxml import etree
-from support import BASE, ROW, TEAM_NOTE, Workshop, changes, rules
 
 from legajo.catalogue.site import Site
 from legajo.model.schema import Kind
+from support import BASE, ROW, TEAM_NOTE, Workshop, changes, rules
 
 ENDINGS = ["ttl", "nt", "jsonld", "rdf", "xlsx", "csv"]
 AWKWARD = [
@@ -264,14 +264,7 @@ def test_the_template_has_lists_marks_and_help_and_can_be_filled_in(site):
     book.save(path)
     assert site.load(path)["problems"] == []
     assert site.value("?f cen:book/dcterms:creator/foaf:name ?x") == "Ruiz, Ana"
-    assert (
-        len(
-            site.values(
-                "?r cen:wrote/cen:reportIn ?f . ?f cen:report ?x FILTER EXISTS { ?x cen:reader ?r }"
-            )
-        )
-        >= 3
-    )
+    assert len(site.values('?r foaf:name "Uno" ; cen:wrote ?x')) == 3
     assert changes(site.load(path)) == (0, 0, 0)
     assert site.run("template", "-o", path).code == 2
 

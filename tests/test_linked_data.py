@@ -10,9 +10,9 @@ import pytest
 import rdflib
 from hypothesis import given
 from hypothesis import strategies as st
-from support import BASE, BROWSER, EXAMPLES, TEAM_NOTE, Workshop, local
 
 from legajo.web.negotiation import DOCUMENT_TYPES, best_type
+from support import BASE, BROWSER, EXAMPLES, TEAM_NOTE, Workshop, local
 
 RDF_TYPES = {
     "text/turtle": "turtle",

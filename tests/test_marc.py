@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
-from support import changes, errors, shared
 
 from legajo.formats.iso2709 import read_iso2709
 from legajo.formats.marc import MarcField, MarcRecord
 from legajo.formats.mrk import read_mrk, write_mrk
+from support import changes, errors, shared
 
 MRK = r"""=LDR  00000nam a2200000 i 4500
 =001  bimo0001486120

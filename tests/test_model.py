@@ -6,7 +6,6 @@ import re
 import pyoxigraph as ox
 import pytest
 import rdflib
-from support import ROOT, ROW, shared
 
 from legajo.model.loading import load_model
 from legajo.model.namespaces import LG, OWL, RDF, RDFS, SKOS
@@ -14,6 +13,7 @@ from legajo.model.profiles import Profiles
 from legajo.model.record import key_of
 from legajo.model.shacl_terms import SHACL_TERMS
 from legajo.model.terms import fold, is_own
+from support import ROOT, ROW, shared
 
 MODEL = load_model(Profiles(("censorship",)))
 TURTLE = sorted([*ROOT.glob("ontology/*/*.ttl"), *ROOT.glob("shapes/*/*.ttl")])
@@ -69,8 +69,9 @@ def test_the_nineteen_entities():
 def test_the_seventeen_relations_and_their_inverses():
     text = shared("standards/censorship-data-dictionary.txt").read_text(encoding="utf-8")
     text = re.sub(r"[\\*]", "", text)
-    found = re.findall(r"\[Entre (.+?) [ye] (.+?)\] (.+?)\s*\n\s*(.+)\n\s*(.*)\n\s*(.*)", text)
-    entered = [relation for relation in found if "S’incorpora" in relation[3]]
+    entered = re.findall(
+        r"\[Entre (.+?) [ye] (.+?)\] (.+?)\s*\n\s*(S’incorpora).*\s*(.*)\s*(.*)", text
+    )
     inverses = {
         (a, b): label for a, b, label in re.findall(r"\[Entre (.+?) [ye] (.+?)\] (.+?)\s*\n", text)
     }
@@ -85,7 +86,7 @@ def test_the_seventeen_relations_and_their_inverses():
         assert field.required == obligation.startswith("És")
         assert field.repeatable == bool(re.search(r"to_[nm]_", cardinality))
         inverse = MODEL.ontology.labels(MODEL.inverses[field.path], RDFS.label)
-        assert inverse["es"] == inverses[target, source]
+        assert inverse["es"] == inverses[target, source].strip()
 
 
 @pytest.mark.parametrize("path", TURTLE, ids=lambda path: f"{path.parent.name}/{path.name}")
@@ -139,7 +140,9 @@ def test_equivalences_are_annotations():
 
 def test_python_knows_no_term_of_the_profile():
     names = {key_of(t) for t in MODEL.ontology.nodes if t.startswith("<def/censorship/")}
-    distinctive = {name for name in names if re.search(r"[a-z][A-Z]", name)} | {"censorship"}
+    distinctive = {name for name in names if re.search(r"[a-z][A-Z]", name)} - SHACL_TERMS | {
+        "censorship"
+    }
     source = "".join(path.read_text() for path in ROOT.glob("app/legajo/**/*.py"))
     assert {name for name in distinctive if re.search(rf"\b{name}\b", source)} == set()
 

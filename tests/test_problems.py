@@ -5,6 +5,7 @@ import json
 
 import openpyxl
 import pytest
+
 from support import ROW, changes, errors, legajo, sample_rows
 
 AGA = "Identificador del expediente en AGA"

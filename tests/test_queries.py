@@ -5,6 +5,7 @@ import io
 import re
 
 import pytest
+
 from support import EXAMPLES, ROOT, Workshop
 
 AGA = "Identificador del expediente en AGA"

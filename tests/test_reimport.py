@@ -1,6 +1,7 @@
 """Importing again: recognising records, correcting them, and never doubling them."""
 
 import pytest
+
 from support import ROW, changes, rules, sample_rows
 
 AGA = "Identificador del expediente en AGA"

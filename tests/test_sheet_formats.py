@@ -12,9 +12,9 @@ import pytest
 import xlsxwriter
 import xlwt
 from odf import opendocument, table, text
-from support import EXAMPLES, ROW, Workshop, changes, rules
 
 from legajo.model.terms import fold
+from support import EXAMPLES, ROW, Workshop, changes, rules
 
 CLEAN = (EXAMPLES / "expedientes.csv").read_text(encoding="utf-8")
 ROWS = list(csv.reader(io.StringIO(CLEAN)))

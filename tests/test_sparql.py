@@ -12,9 +12,9 @@ import pytest
 import rdflib
 from rdflib.collection import Collection
 from SPARQLWrapper import CSV, JSON, POST, TURTLE, XML, SPARQLWrapper
-from support import BROWSER, EXAMPLES, Workshop, ask, shared
 
 from legajo.catalogue.site import Site
+from support import BROWSER, EXAMPLES, Workshop, ask, shared
 
 MF = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
 HT = rdflib.Namespace("http://www.w3.org/2011/http#")

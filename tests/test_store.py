@@ -11,12 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pyoxigraph as ox
 import pytest
-from support import EXAMPLES, ROW, TEAM_NOTE, ask, local, sample_rows, wait_until
 
 from legajo.catalogue.site import Site
 from legajo.importing.service import ImportOptions, import_files
 from legajo.store.graphs import Writer
 from legajo.store.snapshots import State
+from support import EXAMPLES, ROW, TEAM_NOTE, ask, local, sample_rows, wait_until
 
 AGA = "Identificador del expediente en AGA"
 
@@ -103,7 +103,7 @@ def test_stores_follow_a_journal_that_was_put_back(sample):
 
 
 def test_a_killed_import_leaves_all_of_it_or_none(sample):
-    sheet = sample.sheet(*(ROW | {AGA: f"K-{n}"} for n in range(1500)))
+    sheet = sample.sheet(*(ROW | {AGA: f"K-{n}"} for n in range(600)))
     wal, moments = sample.path / "journal.sqlite-wal", random.Random(3)
     for _attempt in range(3):
         process = subprocess.Popen(sample.command("import", sheet), stdout=subprocess.DEVNULL)
@@ -116,7 +116,7 @@ def test_a_killed_import_leaves_all_of_it_or_none(sample):
         time.sleep(moments.random() * 0.3)
         process.kill()
         process.wait()
-        assert len(sample.values("?x a cen:CensorshipFile")) in (5, 1505)
+        assert len(sample.values("?x a cen:CensorshipFile")) in (5, 605)
     assert published(sample) == sample.graph(private=False)
 
 

@@ -5,6 +5,7 @@ import re
 import pytest
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po
+
 from support import ROOT
 
 PACKAGE = ROOT / "app/legajo"

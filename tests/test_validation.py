@@ -1,12 +1,12 @@
 """Both engines give the same verdicts, and every constraint can fail."""
 
+import gzip
 import random
 from itertools import count
 
 import pyshacl
 import pytest
 import rdflib
-from support import ROW
 
 from legajo.catalogue.checking import batch_turtle
 from legajo.catalogue.site import Site
@@ -18,6 +18,7 @@ from legajo.model.schema import Kind
 from legajo.model.terms import lexical, literal, local_name, typed
 from legajo.validation.engines import Engine
 from legajo.validation.explaining import Explainer
+from support import ROW
 
 CONSTRAINTS = """class closed datatype in lessThanOrEquals maxCount maxInclusive minCount minExclusive
 minInclusive node nodeKind or pattern uniqueLang""".split()  # noqa: SIM905
@@ -156,19 +157,8 @@ def test_the_engines_agree_on_good_and_bad_records(change):
 
 def test_the_published_shapes_accept_the_published_data_in_plain_pyshacl(sample):
     with sample.serving() as client:
-        vocabulary = client.get("def.ttl").text
-    shapes = rdflib.Graph().parse(data=vocabulary)
-    data = rdflib.Graph().parse(data=sample.ok("export", "--private").out)
-    for triple in shapes.triples((None, rdflib.RDFS.subClassOf, None)):
-        data.add(triple)
-    for concept in shapes.subjects(rdflib.SKOS.inScheme):
-        data += (
-            t
-            for t in shapes.triples((concept, rdflib.RDF.type, None))
-            if t[2] != rdflib.SKOS.Concept
-        )
-    for scheme in shapes.subjects(rdflib.RDF.type, rdflib.SKOS.ConceptScheme):
-        data += shapes.triples((scheme, rdflib.RDF.type, None))
+        shapes = rdflib.Graph().parse(data=client.get("def.ttl").text)
+        data = rdflib.Graph().parse(data=gzip.decompress(client.get("dump.nt.gz").content))
     conforms, _graph, text = pyshacl.validate(data, shacl_graph=shapes)
     assert conforms, text
     data.remove(

@@ -10,7 +10,7 @@ from legajo.model.namespaces import SKOS
 from legajo.model.record import Record
 from legajo.model.terms import Term
 from legajo.validation.engines import Engine, Finding, Validator, neighbour
-from legajo.validation.explaining import UNIQUE_KEY
+from legajo.validation.explaining import OPEN_LIST, UNIQUE_KEY
 
 _BATCH_RECORDS = 4000
 _OBJECT = re.compile(r"> (<(?:id|def)/[^>#]*>) [;.]\n")
@@ -27,7 +27,7 @@ def check(
             text = batch_turtle(view, batch)
             findings += running.result() if running else ()
             running = pool.submit(validator.run, text, engine)
-            findings += _repeated_keys(view, batch)
+            findings += _catalogue_rules(view, batch)
         findings += running.result() if running else ()
     return list(dict.fromkeys(findings))
 
@@ -66,13 +66,17 @@ def batch_turtle(view: View, batch: list[Record]) -> str:
     return "".join(pieces)
 
 
-def _repeated_keys(view: View, batch: list[Record]) -> Iterator[Finding]:
+def _catalogue_rules(view: View, batch: list[Record]) -> Iterator[Finding]:
     for record in batch:
         record_type = view.model.by_class.get(record.cls)
-        if record_type is None and record.cls != SKOS.Concept:
+        if record.cls == SKOS.Concept:
+            lists = map(view.model.lists.get, record.terms(SKOS.inScheme))
+            if not all(terms and terms.is_open for terms in lists):
+                yield Finding("Violation", record.id, "_:", OPEN_LIST)
+        elif record_type is None:
             yield Finding("Violation", record.id, "_:", "Class")
         # Where a type has distinguishing fields, as agents do, namesakes are expected.
-        elif record_type and not record_type.distinguishers:
+        elif not record_type.distinguishers:
             for field in record_type.keys:
                 for value in record.terms(field.path):
                     (key,) = index_keys(record_type, [value])

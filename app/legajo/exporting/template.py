@@ -73,7 +73,7 @@ def _flat_heading(layout: Layout, column: Column, model: Model, language: str) -
     while parent := next((s for s in layout.root.walk() if here in s.children), None):
         link = parent.fields[here.links[0]]
         if here is slot and slot.is_shared and field is slot.types[0].named_by and link.statuses:
-            field = replace(link, kind=Kind.TEXT)
+            field, text = replace(link, kind=Kind.TEXT), link.labels.render(language)
         needed &= link.required and len(here.links) == 1
         here = parent
     heading = heading_for(field, text, model, language)

@@ -85,7 +85,8 @@ class InputReader:
             self.inputs.marc[file] = list(read_iso2709(data, self.encoding))
             return None
         encoding = None if self.encoding == MARC8 else self.encoding
-        if _XML.match(data[:2000].decode(unicode_encoding(data) or "latin-1", "ignore")):
+        start = data[:2000].decode(unicode_encoding(data) or "latin-1", "ignore")
+        if suffix not in (".ttl", ".nt") and _XML.match(start):
             return self._read_xml(file, data, encoding)
         text, note = decode(data, encoding)
         self._note(file, None, note)

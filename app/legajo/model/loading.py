@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from legajo.errors import ProfileError
@@ -33,8 +34,16 @@ _DATATYPE_KINDS = {
 }
 
 
+_last: dict[str, Model] = {}
+
+
 def load_model(profiles: Profiles) -> Model:
-    return _Loader(profiles).load()
+    """The model is never altered, so a process that opens sites again reads the files once."""
+    fingerprint = profiles.fingerprint()
+    model = _last.get(fingerprint) or _Loader(profiles).load()
+    _last.clear()
+    _last[fingerprint] = model
+    return replace(model, profiles=profiles)
 
 
 class _Loader:
@@ -98,12 +107,13 @@ class _Loader:
 
     def _check_terms(self) -> None:
         """A misspelt constraint is silently ignored by SHACL engines, so it is refused here."""
+        shacl, core = SH[""][:-1], LG[""][:-1]
         for graph in (self.shapes, self.ontology):
             for subject, predicate, value in graph:
                 for term in (predicate, value):
-                    if term.startswith(SH[""][:-1]) and local_name(term) not in SHACL_TERMS:
+                    if term.startswith(shacl) and local_name(term) not in SHACL_TERMS:
                         raise self._mistake(subject, f"SHACL has no term sh:{local_name(term)}")
-                    if term.startswith(LG[""][:-1]) and term not in self.ontology.nodes:
+                    if term.startswith(core) and term not in self.ontology.nodes:
                         raise self._mistake(subject, f"there is no term lg:{local_name(term)}")
 
     def _own_ancestors(self, term: Term, predicate: Term) -> list[Term]:
@@ -242,7 +252,7 @@ class _Loader:
         for status in field.statuses:
             if status not in model.concepts:
                 raise self._mistake(field.shape, f"{lexical(status)} is not a status")
-        if field.cls is None or field.cls == LG.OpenList:
+        if field.cls is None:
             return
         field.terms = next((t for t in model.lists.values() if t.member_class == field.cls), None)
         field.targets = tuple(t for t in model.types.values() if field.cls in t.classes)

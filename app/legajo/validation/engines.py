@@ -70,7 +70,7 @@ class Validator:
             for broader in model.ontology.closure(structure.cls, RDFS.subClassOf)[1:]:
                 facts.append(f"{structure.cls} {RDFS.subClassOf} {broader} .\n")
                 facts.append(f"{_known(structure.cls)} {RDFS.subClassOf} {_known(broader)} .\n")
-        for node in (*model.concepts, *model.lists):
+        for node in model.concepts:
             facts.append(neighbour(node, model.ontology.objects(node, RDF.type)))
         self._vocabulary = "".join(facts)
 

@@ -11,8 +11,10 @@ from legajo.model.schema import Field, Kind, Model, Structure
 from legajo.model.terms import Term, is_literal, lexical, local_name
 from legajo.validation.engines import Finding
 
-# The one rule that is checked outside SHACL, which cannot see the whole catalogue at once.
+# The rules that are checked outside SHACL, which sees neither the whole catalogue at once nor
+# whether a term comes from the profile or from the site.
 UNIQUE_KEY = "UniqueKey"
+OPEN_LIST = "OpenList"
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,8 @@ class Explainer:
             )
         if constraint == "Class" and inner:
             return self._wrong_class(finding, inner, value)
+        if constraint == OPEN_LIST:
+            return _("Only open lists accept new terms.")
         if constraint == UNIQUE_KEY:
             return _(
                 "Another record already has “{value}” as its “{field}”.", field=name, value=value

@@ -5,7 +5,9 @@ from legajo.model.graph import Graph
 from legajo.model.namespaces import LG, RDF, SH
 from legajo.model.schema import Model
 from legajo.model.terms import Term, literal, typed
-from legajo.validation.explaining import UNIQUE_KEY, Explanation
+from legajo.validation.explaining import OPEN_LIST, UNIQUE_KEY, Explanation
+
+_OWN_RULES = {UNIQUE_KEY: LG.key, OPEN_LIST: LG.OpenList}
 
 
 def shacl_report(model: Model, explanations: list[Explanation]) -> Graph:
@@ -23,7 +25,7 @@ def shacl_report(model: Model, explanations: list[Explanation]) -> Graph:
         graph.add(
             result,
             SH.sourceConstraintComponent,
-            LG.key if finding.constraint == UNIQUE_KEY else SH[component],
+            _OWN_RULES.get(finding.constraint, SH[component]),
         )
         if finding.shape != "_:":
             graph.add(result, SH.sourceShape, finding.shape)

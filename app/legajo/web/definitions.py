@@ -130,10 +130,11 @@ def _description(visit: Visit, term: Term) -> Iterator[Triple]:
             if node == term or node.startswith(under):
                 yield from _with_blank_nodes(shapes, node)
         return
-    lists = [t.id for t in visit.model.lists.values() if t.member_class in _members(visit, term)]
+    members = _members(visit, term)
+    lists = [terms.id for terms in visit.model.lists.values() if terms.member_class in members]
     for subject in (
         term,
-        *_members(visit, term),
+        *members,
         *lists,
         *(m for s in lists for m in _members(visit, s)),
     ):
