@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from contextlib import ExitStack
 from dataclasses import fields
 
@@ -28,6 +29,10 @@ def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     with ExitStack() as servers:
         for language, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL):
             assert language in ("sh", "python", "sparql", "text", "toml", "turtle")
+            if language == "python":
+                subprocess.run([sys.executable, "-c", block.replace("8000", str(port))], check=True)
+            elif language == "sparql":
+                assert Workshop(tmp_path, "my-site").select(block)
             for line in block.replace("8000", str(port)).splitlines() if language == "sh" else ():
                 program, *arguments = shlex.split(line)
                 if "serve" in arguments:

@@ -64,6 +64,7 @@ FORMS = {
     "dos.mrc": lambda: binary(encode=lambda t: t.encode("cp850"), flag=" "),
     "converted-by-an-editor.mrc": lambda: binary().decode().encode("latin-1") + b"\r\n",
     "windows.mrk": lambda: MRK.replace("\n", "\r\n").encode("cp1252"),
+    "nbsp.mrk": lambda: MRK.replace(" ", "\u00a0"),
     "mnemonics.mrk": lambda: MRK.replace("ñ", "{tilde}n").replace("é", "{eacute}"),
     "plain.xml": marcxml,
     "sru.xml": lambda: (

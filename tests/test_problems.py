@@ -46,6 +46,8 @@ def test_every_problem_is_listed_with_its_place_value_rule_and_suggestion(site):
         ({"Fecha de entrada": "21611"}, "Fecha de entrada", "1959-03-02"),
         ({"Fechas extremas": "1960-1950"}, "Fechas extremas", "ends before it starts"),
         ({"Título del libro": "No legible"}, "Título del libro", "takes no status"),
+        ({"Autor": "Desconocido"}, "Autor", "not a name"),
+        ({"Nombre del lector": "--"}, "Nombre del lector", "not a name"),
         ({"Autor": ""}, "Autor", "“Anónimo”"),
         ({"Autor": "Ruiz, Ana (1900-1800)"}, "Autor", "later than the death"),
         ({"Nombre del lector": "Anónimo"}, "Nombre del lector", "does not take the status"),

@@ -77,6 +77,7 @@ VARIANTS = {
     "dos.csv": CLEAN.encode("cp850"),
     "twice.csv": CLEAN.encode().decode("cp1252").encode(),
     "decomposed.csv": unicodedata.normalize("NFD", CLEAN),
+    "nbsp.csv": CLEAN.replace(" ", "\u00a0"),
     "tabs.tsv": delimited(delimiter="\t"),
     "hint.csv": "sep=|\n" + delimited(delimiter="|"),
     "title.csv": delimited([["Expedientes de censura"], [], *ROWS]),

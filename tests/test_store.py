@@ -85,7 +85,14 @@ def test_a_crash_after_the_commit_is_made_good_by_the_next_command(sample, monke
 
 
 @pytest.mark.parametrize(
-    "damage", ["stores", "stores/public", "stores/snapshots", "stores/public/CURRENT"]
+    "damage",
+    [
+        "stores",
+        "stores/index",
+        "stores/snapshots",
+        "stores/public/CURRENT",
+        "stores/index/meta.json",
+    ],
 )
 def test_lost_stores_are_made_again_from_the_journal(sample, damage):
     path = sample.path / damage

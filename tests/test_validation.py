@@ -20,9 +20,11 @@ from legajo.validation.engines import Engine
 from legajo.validation.explaining import Explainer
 from support import ROW
 
-CONSTRAINTS = """class closed datatype in lessThanOrEquals maxCount maxInclusive minCount minExclusive
+CONSTRAINTS = """
+class closed datatype in lessThanOrEquals maxCount maxInclusive minCount minExclusive
 minInclusive node nodeKind or pattern uniqueLang""".split()  # noqa: SIM905
-NOT_CONSTRAINTS = """alternativePath description group hasValue ignoredProperties inversePath message
+NOT_CONSTRAINTS = """
+alternativePath description group hasValue ignoredProperties inversePath message
 name not order path property severity targetClass""".split()  # noqa: SIM905
 CEN = "<def/censorship/{}>".format
 

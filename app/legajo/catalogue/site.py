@@ -5,23 +5,27 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from legajo.catalogue.change import Change
 from legajo.catalogue.keys import key_rules, keys_of
 from legajo.errors import SiteError, UsageError
 from legajo.i18n import _
+from legajo.model.browsing import Browsing
 from legajo.model.loading import load_model
 from legajo.model.profiles import Profiles, available_profiles
 from legajo.model.terms import PLACEHOLDER_BASE
 from legajo.progress import SILENT, Progress
+from legajo.search import schema
+from legajo.search.finder import Finder
+from legajo.search.indexing import Indexer
 from legajo.store import projection
 from legajo.store.files import Lock, replacing
 from legajo.store.graphs import Writer
 from legajo.store.journal import Head, Journal
 from legajo.store.settings import FILE_NAME, Settings, read_settings
-from legajo.store.snapshots import PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshot, Snapshots
+from legajo.store.snapshots import INDEX, PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshot, Snapshots
 from legajo.validation.engines import Validator
 
 _JOURNAL = "journal.sqlite"
@@ -35,6 +39,7 @@ class Site:
         self.base = self.settings.base_url
         self.fingerprint = _fingerprint(self.settings, self.folder)
         self.model = load_model(Profiles(self.settings.profiles, self.folder))
+        self.browsing = Browsing(self.model)
         self.snapshots = Snapshots(self.folder / "stores" / PUBLIC_SNAPSHOTS)
 
     @classmethod
@@ -112,7 +117,11 @@ class Site:
             journal.replace_keys(rules, rows)
 
     def writer(self) -> Writer:
-        return Writer(self.folder / "stores", self.model, self.base, self.fingerprint)
+        indexing = partial(Indexer, self.model, self.browsing)
+        return Writer(self.folder / "stores", self.model, self.base, self.fingerprint, indexing)
+
+    def finder(self, snapshot: Snapshot) -> Finder:
+        return snapshot.memo(Finder, lambda: Finder(self.browsing, snapshot.path / INDEX))
 
     def shows(self, journal: Journal, head: Head) -> bool:
         state = self.snapshots.state()
@@ -140,7 +149,7 @@ class Site:
                     continue
                 try:
                     writer.catch_up(journal)
-                except (OSError, RuntimeError) as error:
+                except (OSError, RuntimeError, ValueError) as error:
                     raise SiteError(
                         _(
                             "The journal holds every change, but the stores could not follow it: "
@@ -172,7 +181,7 @@ class Site:
 
 def _fingerprint(settings: Settings, folder: Path) -> str:
     profiles = Profiles(settings.profiles, folder).fingerprint()
-    return f"{projection.VERSION} {settings.base_url} {profiles}"
+    return f"{projection.VERSION} {schema.VERSION} {settings.base_url} {profiles}"
 
 
 def _check_profiles(settings: Settings, folder: Path) -> None:

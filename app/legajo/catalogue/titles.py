@@ -95,6 +95,8 @@ def _part_text(part: Part, filter_: str) -> str:
     if edtf is None or filter_ not in ("start", "end", "only"):
         return lexical(part.one(LG.written) or '""')
     start, slash, end = lexical(edtf).removesuffix("-XX").removesuffix("-XX").partition("/")
+    if start == end:
+        slash = end = ""
     text = {"start": start, "end": end, "only": "" if slash else start}[filter_]
     return "" if text == ".." else text
 

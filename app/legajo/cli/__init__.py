@@ -1,5 +1,6 @@
 """The `legajo` command. Each command imports what it needs, so that `--help` stays quick."""
 
+import io
 import os
 import sys
 
@@ -21,6 +22,12 @@ app.command("delete")(sites.delete)
 
 def main(arguments: list[str] | None = None) -> None:
     shell = Shell()
+    # An ASCII locale is nearly always an unset one, in front of a terminal or a file in UTF-8.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding="utf-8" if stream.encoding == "ascii" else None, errors="replace"
+            )
     try:
         app(arguments, prog_name="legajo", obj=shell)
     except LegajoError as error:

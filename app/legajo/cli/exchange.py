@@ -98,14 +98,16 @@ def import_(
     with shell.progress() as progress:
         report = import_files(site, files, options, progress)
     if as_json:
-        print(json.dumps(report.to_json(shell.language), indent=1, ensure_ascii=not _is_utf8()))
+        print(
+            json.dumps(
+                report.to_json(shell.language),
+                indent=1,
+                ensure_ascii=sys.stdout.encoding != "utf-8",
+            )
+        )
     else:
         print_report(shell, site.model, report, dry_run=dry_run)
     raise typer.Exit(1 if report.refused else 0)
-
-
-def _is_utf8() -> bool:
-    return sys.stdout.encoding.lower() == "utf-8" and sys.stdout.errors == "strict"
 
 
 def export(

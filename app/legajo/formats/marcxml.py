@@ -1,5 +1,6 @@
 """MARCXML, alone or inside an envelope such as an SRU reply."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from lxml import etree
@@ -40,11 +41,11 @@ def _fields(record: etree._Element) -> Iterator[MarcField]:
         indicators = "".join((element.get(name) or " ")[0] for name in ("ind1", "ind2"))
         subfields = element.iterchildren("{*}subfield")
         pairs = tuple(((child.get("code") or "a")[0], _content(child)) for child in subfields)
-        yield MarcField(tag, indicators.replace("#", " "), pairs)
+        yield MarcField(tag, re.sub(r"[#\s]", " ", indicators), pairs)
 
 
 def _content(element: etree._Element) -> str:
-    text = "".join(map(str, element.itertext()))
+    text = "".join(map(str, element.itertext())).replace("\u00a0", " ")
     # Line breaks come from indenting the file; MARC has none.
     return " ".join(text.split()) if "\n" in text else text
 

@@ -30,12 +30,12 @@ _MARKED = re.compile(rf"((?:\{{(?:{'|'.join(_DIACRITICS)})\}}){{1,3}})(\w)")
 
 
 def is_mrk(text: str) -> bool:
-    return bool(re.search(r"(?im)^\s*=(LDR|000|001) ", text[:2000]))
+    return bool(re.search(r"(?im)^\s*=(LDR|000|001)\s", text[:2000]))
 
 
 def read_mrk(text: str) -> Iterator[MarcRecord]:
     lines: list[str] = []
-    for line in re.split(r"\r\n|\r|\n", text):
+    for line in re.split(r"\r\n|\r|\n", text.replace("\u00a0", " ")):
         tagged = re.match(r"\s*=(\w{3})\b", line)
         if lines and tagged and tagged[1].upper() in (LEADER, "000"):
             yield _record(lines)

@@ -26,8 +26,11 @@ from legajo_reconcile.headings import parse_heading
 _SPREADSHEET_ERROR = re.compile(
     r"#(N/[AD]|[¡¿]?(REF|VALUE|VALOR|NAME|NOMBRE|NUM|NULL|DIV/0)[!?])|#{5,}"
 )
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+[1-9]\d")
 _LABELLED_KEY = re.compile(r"(?s).*\[([^][\s]+)\]")
+_PLACEHOLDER = re.compile(
+    r"|n a|n d|s n|s d|nan|null|none|unknown|desconocid[oa]|descone(gut|guda)|no consta|sin datos"
+)
 _LONGEST_STATUS = 30
 _BOOLEANS = dict.fromkeys(("si", "yes", "true", "1", "x"), "true") | dict.fromkeys(
     ("no", "false", "0"), "false"
@@ -141,7 +144,7 @@ class Cells:
         """The value that `text` spells, when it is known not to be a status."""
         match field.kind:
             case Kind.TEXT:
-                return literal(" ".join(text.split()) if field.path == FOAF.name else text)
+                return _name(text) if field.path == FOAF.name else literal(text)
             case Kind.CONCEPT:
                 return self.terms.find(field, text, origin)
             case Kind.INTEGER:
@@ -240,6 +243,18 @@ def split_heading(entry: Entry) -> None:
             # Two different years are left for the shapes to refuse.
             known = entry.values.get(fields[path], ())
             entry.values[fields[path]] = tuple(dict.fromkeys((*known, typed(year, "integer"))))
+
+
+def is_placeholder(name: str) -> bool:
+    return bool(_PLACEHOLDER.fullmatch(fold(name)))
+
+
+def _name(text: str) -> Term:
+    """A dash or "Desconocido" would become one person, shared by every row that has it."""
+    if is_placeholder(text):
+        message = _("“{value}” is not a name. Use a status, such as “No disponible”.", value=text)
+        raise BadValueError(message, "name")
+    return literal(" ".join(text.split()))
 
 
 def read_url(text: str) -> Term:

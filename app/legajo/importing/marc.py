@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from legajo.errors import BadFileError, BadValueError, ProfileError
 from legajo.formats.marc import LEADER, MarcField, MarcRecord
 from legajo.i18n import Message, _
-from legajo.importing.cells import Cells, read_url
+from legajo.importing.cells import Cells, is_placeholder, read_url
 from legajo.importing.entries import Composite, Entry, Item, Origin, Source, Unit
 from legajo.importing.problems import Problems, Severity
 from legajo.model.namespaces import GENDER, LG, OWL, SKOS
@@ -16,7 +16,7 @@ from legajo.model.terms import fold, literal
 from legajo.values.dates import read_date
 from legajo.values.text import clean
 
-_NO_PUBLISHER = re.compile(r"s n|s e|sine nomine|.*(no identificad[oa]|not identified)|")
+_NO_PUBLISHER = re.compile(r"s e|sine nomine|.*(no identificad[oa]|not identified)")
 _NO_LANGUAGE = ("und", "zxx", "mul")
 _LINKED_TAGS = {
     "title": "245",
@@ -181,7 +181,7 @@ class MarcReader:
         for heading in record.tagged("100", "110", "111", "700", "710", "711"):
             name = _name(heading)
             # With $t, an added entry names another work and not someone who had a part in this.
-            if not name or self._cells.status(name) or (heading.tag[0] == "7" and heading.all("t")):
+            if self._is_no_name(name) or (heading.tag[0] == "7" and heading.all("t")):
                 continue
             agent = self._agent(agent_field.targets[0], heading, record, origin)
             if heading.tag[0] == "1" or "aut" in heading.all("4"):
@@ -200,6 +200,9 @@ class MarcReader:
             contributors += [Composite(field.part.cls, (who, (role_field, r))) for r in roles]
             contributors += [] if roles else [Composite(field.part.cls, (who,))]
         return creators, contributors
+
+    def _is_no_name(self, name: str) -> bool:
+        return is_placeholder(name) or self._cells.status(name) is not None
 
     def _agent(
         self, kind: RecordType, heading: MarcField, record: MarcRecord, origin: Origin
@@ -230,11 +233,7 @@ class MarcReader:
         field = self._mapping.linked.get("publishers")
         for imprint in _imprints(record) if field else ():
             for name in (_trimmed(re.sub(r"[][]", "", text)) for text in imprint.all("b")):
-                if (
-                    field
-                    and not _NO_PUBLISHER.fullmatch(fold(name))
-                    and not self._cells.status(name)
-                ):
+                if field and not _NO_PUBLISHER.fullmatch(fold(name)) and not self._is_no_name(name):
                     source = Source(origin.source.file, None, {"": imprint.tag}, True)
                     yield self._cells.mention(
                         field.targets[0], name, origin._replace(source=source)

@@ -125,6 +125,11 @@ class RecordType(Structure):
         return frozenset(map(fold, self.spellings))
 
     @cached_property
+    def name_status_path(self) -> Term | None:
+        """Where a record says why it has no name, as an illegible reader does."""
+        return self.named_by.status_path if self.named_by and self.named_by.statuses else None
+
+    @cached_property
     def owning_fields(self) -> tuple[Field, ...]:
         return tuple(field for field in self.fields.values() if field.owns)
 
@@ -153,6 +158,12 @@ class Model:
     @cached_property
     def by_class(self) -> dict[Term, RecordType]:
         return {record_type.cls: record_type for record_type in self.types.values()}
+
+    @cached_property
+    def shared_types(self) -> set[RecordType]:
+        """The types that any number of records may link to."""
+        fields = (field for s in self.structures.values() for field in s.fields.values())
+        return {target for field in fields if not field.owns for target in field.targets}
 
     def record_type(self, name: str) -> RecordType:
         """The type with this slug, or with this label in any language."""

@@ -6,8 +6,10 @@ snapshots, so after a crash it is enough to apply again whatever the state file 
 
 import shutil
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import Protocol
 
 import pyoxigraph as ox
 
@@ -18,7 +20,7 @@ from legajo.model.terms import TRUE, absolute
 from legajo.store.files import Lock
 from legajo.store.journal import Journal, Revision
 from legajo.store.projection import Projector
-from legajo.store.snapshots import PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshots, State
+from legajo.store.snapshots import INDEX, PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshots, State
 
 # Retired URIs are listed apart from the default graph, which holds only what exists.
 RETIRED_GRAPH = LG.retired
@@ -93,12 +95,27 @@ def _size(file: Path) -> int:
         return _SMALL_FILE
 
 
+class Follower(Protocol):
+    """What else follows the journal in the same pass and joins the snapshot: the search index."""
+
+    def changed(self, revision: Revision, has_history: bool) -> None: ...
+
+    def finish(self) -> None: ...
+
+
+# Takes its folder, the journal, and the change that the folder shows or None if it is empty.
+Following = Callable[[Path, Journal, int | None], Follower]
+
+
 class Writer:
-    def __init__(self, folder: Path, model: Model, base: str, fingerprint: str) -> None:
+    def __init__(
+        self, folder: Path, model: Model, base: str, fingerprint: str, following: Following
+    ) -> None:
         self._folder = folder
         self._model = model
         self._base = base
         self._fingerprint = fingerprint
+        self._following = following
         self._projector = Projector(model)
         self._lock = Lock(folder.parent / "stores.lock")
         self._targets: list[_Target] = []
@@ -117,47 +134,57 @@ class Writer:
     def catch_up(self, journal: Journal) -> None:
         self._folder.mkdir(mode=0o700, exist_ok=True)
         state_file = self._folder / "state.json"
+        before = State.read(state_file)
         with journal.reading():
             head = journal.head()
-            applied = self._open(journal, State.read(state_file))
+            applied, follower = self._open(journal, before)
             public, private = self._targets
             if applied is None:
                 public.add(turtle(self._model.ontology))
+            # The date that the site gives out must not betray a change to private fields.
+            modified = before.at if before and applied else head.at
             for revision, has_history in journal.since(applied or 0):
                 new = self._texts(revision)
                 old = ("", "")
                 if applied and has_history:
                     old = self._earlier_texts(journal, revision, applied)
-                public.replace(old[0], new[0])
                 private.replace(old[1], new[1])
+                if old[0] != new[0]:
+                    modified = head.at
+                    public.replace(old[0], new[0])
+                    follower.changed(revision, has_history)
+            follower.finish()
         for target in self._targets:
             target.finish()
-        state = State(*head, self._fingerprint)
+        state = State(head.change, head.token, modified, self._fingerprint)
         state.write(state_file)
         Snapshots(self._folder / PRIVATE_SNAPSHOTS).publish(private.store, state)
-        Snapshots(self._folder / PUBLIC_SNAPSHOTS).publish(public.store, state)
+        Snapshots(self._folder / PUBLIC_SNAPSHOTS).publish(
+            public.store, state, self._folder / INDEX
+        )
 
-    def _open(self, journal: Journal, state: State | None) -> int | None:
-        """Open the stores and return the change they show, or None if they start afresh."""
-        paths = [self._folder / "public", self._folder / "private"]
+    def _open(self, journal: Journal, state: State | None) -> tuple[int | None, Follower]:
+        """Open the stores, and say which change they show, or None if they start afresh."""
+        paths, index = [self._folder / "public", self._folder / "private"], self._folder / INDEX
         if (
             state
             and state.change
             and state.fingerprint == self._fingerprint
             and state.token == journal.token(state.change)
             and all((path / "CURRENT").exists() for path in paths)
+            and (index / "meta.json").exists()
         ):
             try:
                 self._targets = self._targets or [_Target(path, self._base) for path in paths]
-                return state.change
-            except (OSError, RuntimeError):
+                return state.change, self._following(index, journal, state.change)
+            except (OSError, RuntimeError, ValueError):
                 pass  # Damaged, and the journal has everything.
         self._close()
         (self._folder / "state.json").unlink(missing_ok=True)
-        for path in paths:
+        for path in (*paths, index):
             shutil.rmtree(path, ignore_errors=True)
         self._targets = [_Target(path, self._base) for path in paths]
-        return None
+        return None, self._following(index, journal, None)
 
     def _texts(self, revision: Revision) -> tuple[str, str]:
         if revision.turtle is not None:

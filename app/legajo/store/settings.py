@@ -8,13 +8,22 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 from legajo.errors import SiteError, UsageError
-from legajo.i18n import LANGUAGES, _
+from legajo.i18n import LANGUAGES, Labels, _
 from legajo.model.profiles import read_toml
 from legajo.model.schema import closest
 
 FILE_NAME = "legajo.toml"
 FORMAT_VERSION = 1
 DEFAULT_BASE_URL = "http://localhost:8000/"
+# One text, or one for each language.
+Wording = str | Labels
+_WORDINGS = ("title", "description", "introduction")
+_FORMS = {
+    "licence": r"|https?://[\w/.~%#?&=:+-]+",
+    "contact": r"|https?://[\w/.~%#?&=:+-]+|[\w.+-]+@[\w.-]+",
+    "logo": r"|\w[\w. -]*",
+    "language": "|".join(LANGUAGES),
+}
 
 
 def _setting(default: Any, about: str) -> Any:
@@ -26,8 +35,13 @@ class Settings:
     format_version: int = _setting(FORMAT_VERSION, "How this folder is laid out. Do not edit.")
     base_url: str = _setting(DEFAULT_BASE_URL, "The public address. Every URI starts with it.")
     profiles: tuple[str, ...] = _setting((), "The cataloguing standards in use.")
-    title: str = _setting("Legajo", "The name of the site and of its dataset.")
-    description: str = _setting("", "A sentence or two about the collection.")
+    title: Wording = _setting(
+        "Legajo", 'The site’s name, or one for each language: {es = "…", en = "…"}'
+    )
+    description: Wording = _setting("", "A sentence or two about the collection, likewise.")
+    introduction: Wording = _setting("", "Paragraphs for the home page, likewise.")
+    logo: str = _setting("", "The name of an image in this folder’s static/.")
+    contact: str = _setting("", "An e-mail or web address for questions and corrections.")
     publisher: str = _setting("", "Who publishes the data.")
     licence: str = _setting("", "The web address of the data’s licence.")
     language: str = _setting("es", "The pages’ language when the browser prefers none of ours.")
@@ -79,16 +93,17 @@ def read_settings(folder: Path) -> Settings:
         if not _fits(name, value, defaults[name]):
             text = _("“{value}” is not a possible value of {name}.", value=value, name=name)
             raise SiteError(_("{file}: {problem}", file=path, problem=text))
-        given[name] = tuple(value) if isinstance(value, list) else value
+        if isinstance(value, list | dict):
+            given[name] = tuple(value) if isinstance(value, list) else Labels(value)
     given["base_url"] = normalise_base_url(given.get("base_url", DEFAULT_BASE_URL))
     return Settings(**given)
 
 
 def _fits(name: str, value: object, default: object) -> bool:
-    if name == "language":
-        return value in LANGUAGES
-    if name == "licence":
-        return value == "" or bool(re.fullmatch(r"https?://[\w/.~%#?&=:+-]+", str(value)))
+    if name in _FORMS:
+        return isinstance(value, str) and bool(re.fullmatch(_FORMS[name], value))
+    if name in _WORDINGS and isinstance(value, dict):
+        return all(tag in LANGUAGES and isinstance(text, str) for tag, text in value.items())
     if isinstance(default, tuple):
         return isinstance(value, list) and all(isinstance(item, str) for item in value)
     if isinstance(default, str):

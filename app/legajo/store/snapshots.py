@@ -1,11 +1,14 @@
 """Immutable copies of the public store, which are all that readers ever open."""
 
 import json
+import os
 import shutil
 import threading
 import uuid
+from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import pyoxigraph as ox
 
@@ -15,7 +18,9 @@ from legajo.store.files import Lock, replacing
 
 PUBLIC_SNAPSHOTS = "snapshots"
 PRIVATE_SNAPSHOTS = "private-snapshots"
+INDEX = "index"
 _LEASE = "lease"
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,15 @@ class Snapshot:
         self._lease = Lock(self.path / _LEASE)
         self._lease.acquire(shared=True)
         self.store = ox.Store.read_only(str(self.path))
+        self._memos: dict[Hashable, Any] = {}
+        self._locks: dict[Hashable, threading.Lock] = {}
+
+    def memo(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Work something out once for this snapshot. Keys must come from a bounded set."""
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._memos:
+                self._memos[key] = make()
+        return cast(T, self._memos[key])
 
 
 class Snapshots:
@@ -97,10 +111,14 @@ class Snapshots:
         store.bulk_extend(added.store)
         store.flush()
 
-    def publish(self, store: ox.Store, state: State) -> None:
+    def publish(self, store: ox.Store, state: State, index: Path | None = None) -> None:
         self.folder.mkdir(exist_ok=True)
         name = f"{state.change}-{uuid.uuid4().hex[:8]}"
         store.backup(str(self.folder / name))
+        if index:
+            # Its files are never altered, only replaced, so links to them are a copy.
+            ignore = shutil.ignore_patterns("*.lock")
+            shutil.copytree(index, self.folder / name / INDEX, ignore=ignore, copy_function=os.link)
         (self.folder / name / _LEASE).touch()
         replace(state, snapshot=name).write(self.folder / "current.json")
         for other in self.folder.iterdir():

@@ -24,6 +24,8 @@ _IMPRINT = re.compile(r"^(?:d\. ?l\.|cop\.|imp\.|©) ?|[][]")
 _ABOUT = re.compile(r"^(?:circa|ca?\.?|hacia|h\.|cap a|about|aprox\.?|~) ?(?=\d)")
 _BETWEEN = re.compile(r"^(?:entre|between|from|del?|desde|des de) (?:el )?")
 _JOINER = re.compile(r" ?[-/] ?| (?:al?|y|i|and|to|hasta|fins a) (?:el )?")
+_SLASH = re.compile("/")
+_EDTF_INTERVAL = re.compile(r"[\dx]{4}(-[\dx]{2})*[?~%]?/[\dx]{4}(-[\dx]{2})*[?~%]?")
 _FILLER = re.compile(r"\b(?:del?|of)\b|\bd['’]|(?<=\d)(?:st|nd|rd|th|º|°)")
 _YEAR = re.compile(r"[12][\dx]{3}|0\d{3}")
 _PLAIN_DAY = re.compile(r"([12]\d{3})-(\d\d)-(\d\d)|(\d\d)[-/](\d\d)[-/]([12]\d{3})", re.ASCII)
@@ -84,7 +86,9 @@ def _read(written: str) -> tuple[_Point | None, _Point | None, bool]:
     if point := _point(text):
         return point, point, True
     readings = set()
-    for joiner in _JOINER.finditer(text):
+    # As EDTF, "1950-03/1951" starts in March, and is not 1950 to 03/1951.
+    joiners = _SLASH if _EDTF_INTERVAL.fullmatch(text) else _JOINER
+    for joiner in joiners.finditer(text):
         left, right = text[: joiner.start()], text[joiner.end() :]
         if re.fullmatch(r"\d{4} (1[3-9]|[2-9]\d)", f"{left} {right}"):
             right = left[:2] + right

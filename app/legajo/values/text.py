@@ -25,6 +25,7 @@ def clean(text: str) -> str:
     if bad := _FORBIDDEN.search(text):
         message = _("The text holds the control character {code}.", code=f"U+{ord(bad[0]):04X}")
         raise BadValueError(message, "characters")
+    text = text.replace("\u00a0", " ")
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text))).strip()
 
 

@@ -1,5 +1,6 @@
 """Putting the web application together."""
 
+import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from http import HTTPStatus
@@ -10,20 +11,25 @@ from babel.numbers import format_decimal
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
 from fastapi.staticfiles import StaticFiles
-from jinja2 import Environment, FileSystemLoader, pass_context
+from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PrefixLoader, pass_context
 from jinja2.runtime import Context
+from markupsafe import Markup, escape
 from starlette.exceptions import HTTPException
 
 from legajo.catalogue.keeper import Keeper
 from legajo.catalogue.site import Site
-from legajo.errors import SiteError
+from legajo.errors import SiteError, UsageError
 from legajo.i18n import _, render
 from legajo.sparql.pool import Pool
-from legajo.web import dataset, definitions, endpoint, records
+from legajo.web import crawlers, dataset, definitions, endpoint, overview, records, searching
 from legajo.web.middleware import PublicSite
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import PageError, Services, Visit
 
+ROUTERS = [
+    module.router
+    for module in (overview, searching, records, definitions, endpoint, dataset, crawlers)
+]
 _HERE = Path(__file__).parent
 _TITLES = {404: _("Nothing here"), 410: _("Deleted")}
 _NOT_FOUND = _("No record or page has this address.")
@@ -46,43 +52,63 @@ def create_app(site: Site) -> FastAPI:
             keeper.stop()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
-    app.state.services = Services(site, pool, _templates())
-    for module in (dataset, records, definitions, endpoint):
-        app.include_router(module.router)
-    app.mount("/static", StaticFiles(directory=_HERE / "static"))
+    app.state.services = Services(site, pool, _templates(site))
+    for router in ROUTERS:
+        app.include_router(router)
+    static = StaticFiles(directory=_HERE / "static")
+    static.all_directories.insert(0, site.folder / "static")
+    app.mount("/static", static)
     for error in (PageError, HTTPException):
         app.add_exception_handler(error, _explain)
+    app.add_exception_handler(UsageError, _explain)
     app.add_exception_handler(SiteError, _unavailable)
     app.add_middleware(PublicSite, base=site.base)
     return app
 
 
-def _templates() -> Environment:
+def _templates(site: Site) -> Environment:
     @pass_context
     def number(context: Context, value: float) -> str:
         return format_decimal(value, locale=context["language"])
 
+    ours = FileSystemLoader(_HERE / "templates")
     environment = Environment(
-        loader=FileSystemLoader(_HERE / "templates"),
+        # A site's template replaces ours, and can extend it as "legajo/NAME".
+        loader=ChoiceLoader(
+            [FileSystemLoader(site.folder / "templates"), ours, PrefixLoader({"legajo": ours})]
+        ),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
+    environment.filters["unbroken"] = _unbroken
     environment.globals["invented_notice"] = dataset.INVENTED
+    environment.globals["has_own_style"] = (site.folder / "static" / "custom.css").is_file()
     return environment
+
+
+def _unbroken(text: str) -> Markup:
+    """Keep a date such as 1959-03-02 on one line."""
+    return Markup(
+        re.sub(r"\d{4}(-\d\d){1,2}", r'<span class="unbroken">\g<0></span>', str(escape(text)))
+    )
 
 
 def _explain(request: Request, error: Exception) -> Response:
     """A page for a browser, and plain text for a program."""
     if isinstance(error, HTTPException):
         error = PageError(error.status_code, None, dict(error.headers or {}))
+    elif isinstance(error, UsageError):
+        error = PageError(400, error.text)
     assert isinstance(error, PageError)
     visit = Visit(request)
     text = error.text or (_NOT_FOUND if error.status == 404 else HTTPStatus(error.status).phrase)
     if best_type(visit.accept, ("text/plain", HTML)) == HTML:
         title = _TITLES.get(error.status, _("That did not work"))
-        response = visit.page("error.html", error.status, title=title, text=text)
+        # A record's address still says which kind of record was wanted.
+        kind = visit.model.types.get([*visit.relative_path.split("/"), ""][1])
+        response = visit.page("error.html", error.status, title=title, text=text, type=kind)
     else:
         language = visit.language if "accept-language" in request.headers else "en"
         body = f"{render(text, language)}\n".encode(errors="replace")

@@ -1,10 +1,9 @@
-"""The site as a whole: its home page, its VoID and DCAT description, and the dump."""
+"""The site as a whole: its VoID and DCAT description, and the dump."""
 
 import gzip
-import threading
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import pyoxigraph as ox
 from fastapi import APIRouter, Response
@@ -12,12 +11,13 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.background import BackgroundTask
 
 from legajo.formats.rdf import SYNTAXES
-from legajo.i18n import LANGUAGES, _
+from legajo.i18n import LANGUAGES, Labels, _
 from legajo.model.namespaces import DCTERMS, FOAF, LG, OWL, RDF, RDFS, Namespace
 from legajo.model.schema import RecordType
 from legajo.model.terms import TRUE, Term, Triple, literal, typed
+from legajo.search.criteria import Criteria
 from legajo.store.files import replacing
-from legajo.store.snapshots import Snapshot
+from legajo.store.settings import Wording
 from legajo.web.negotiation import best_type
 from legajo.web.published import Published
 from legajo.web.visit import READ, PageError, Visiting, split_extension
@@ -31,9 +31,6 @@ INVENTED = _(
     "This site holds invented records, made to show how it works. They describe no real events."
 )
 
-_counting = threading.Lock()
-_dumping = threading.Lock()
-
 
 @dataclass(frozen=True)
 class Counts:
@@ -41,36 +38,25 @@ class Counts:
     triples: int
 
 
-_counts: WeakKeyDictionary[Snapshot, Counts] = WeakKeyDictionary()
+def record_counts(graph: Published, *, nameless: bool = True) -> dict[RecordType, int]:
+    criteria = Criteria(nameless=nameless)
+    found = graph.snapshot.memo((record_counts, nameless), lambda: graph.finder.types(criteria))
+    return {kind: found[slug] for slug, kind in graph.model.types.items() if slug in found}
 
 
 def counts(graph: Published) -> Counts:
-    def count(pattern: str) -> int:
-        solutions = graph.snapshot.store.query(f"SELECT (COUNT(*) AS ?n) {{ {pattern} }}")
+    def count_triples() -> int:
+        solutions = graph.snapshot.store.query("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")
         assert isinstance(solutions, ox.QuerySolutions)
         return int(next(solutions)["n"].value)
 
-    with _counting:
-        if graph.snapshot not in _counts:
-            records = {
-                kind: count(f"?s a {graph.node(kind.cls)}") for kind in graph.model.types.values()
-            }
-            _counts[graph.snapshot] = Counts(records, count("?s ?p ?o"))
-        return _counts[graph.snapshot]
-
-
-@router.api_route("/", methods=READ)
-def home(visit: Visiting) -> Response:
-    if visit.syntax():
-        return visit.redirect(visit.urls.file(".well-known/void"), 303)
-    return visit.page(
-        "home.html", counts={k: n for k, n in counts(visit.graph).records.items() if n}
-    )
+    return Counts(record_counts(graph), graph.snapshot.memo(counts, count_triples))
 
 
 @router.api_route("/healthz", methods=READ)
 def health(visit: Visiting) -> Response:
-    return JSONResponse({"status": "ok", "change": visit.graph.snapshot.state.change})
+    visit.site.snapshots.current()
+    return JSONResponse({"status": "ok"})
 
 
 @router.api_route("/.well-known/void", methods=READ)
@@ -96,6 +82,11 @@ def description(visit: Visiting) -> Response:
     )
 
 
+def _literals(text: Wording) -> list[Term]:
+    labels = text if isinstance(text, Labels) else {"": text}
+    return [literal(words, tag) for tag, words in labels.items() if words]
+
+
 def _describe(graph: Published) -> Iterator[Triple]:
     settings, counted = graph.site.settings, counts(graph)
 
@@ -109,7 +100,7 @@ def _describe(graph: Published) -> Iterator[Triple]:
         DATASET,
         (RDF.type, VOID.Dataset),
         (RDF.type, DCAT.Dataset),
-        (DCTERMS.title, literal(settings.title)),
+        *((DCTERMS.title, text) for text in _literals(settings.title)),
         (FOAF.homepage, "<>"),
         (DCAT.landingPage, "<>"),
         (VOID.uriSpace, literal(f"{graph.site.base}id/")),
@@ -120,8 +111,7 @@ def _describe(graph: Published) -> Iterator[Triple]:
         (DCAT.distribution, node("dump")),
         *((VOID.vocabulary, o) for o in graph.model.ontology.subjects(RDF.type, OWL.Ontology)),
     )
-    if settings.description:
-        yield DATASET, DCTERMS.description, literal(settings.description)
+    yield from ((DATASET, DCTERMS.description, text) for text in _literals(settings.description))
     if graph.has_invented_records():
         yield DATASET, LG.invented, TRUE
         yield from (
@@ -167,14 +157,17 @@ def _describe(graph: Published) -> Iterator[Triple]:
 def dump(visit: Visiting) -> Response:
     """Made once for each snapshot, and cleared with it."""
     snapshot = visit.graph.snapshot
-    headers = {"ETag": f'"{snapshot.state.snapshot}"', "Cache-Control": "no-cache"}
+    path = snapshot.path / DUMP
+
+    def write() -> str:
+        with replacing(path) as file, gzip.GzipFile("", "wb", 4, file, 0) as packed:
+            snapshot.store.dump(packed, ox.RdfFormat.N_TRIPLES, from_graph=ox.DefaultGraph())  # type: ignore[arg-type]
+        with path.open("rb") as written:
+            return hashlib.file_digest(written, "sha1").hexdigest()
+
+    headers = {"ETag": f'"{snapshot.memo(DUMP, write)}"', "Cache-Control": "no-cache"}
     if visit.is_fresh(headers["ETag"]):
         return Response(status_code=304, headers=headers)
-    path = snapshot.path / DUMP
-    with _dumping:
-        if not path.exists():
-            with replacing(path) as file, gzip.GzipFile("", "wb", 4, file, 0) as packed:
-                snapshot.store.dump(packed, ox.RdfFormat.N_TRIPLES, from_graph=ox.DefaultGraph())  # type: ignore[arg-type]
     # The task's reference keeps the snapshot's lease until the file has been sent.
     lease = BackgroundTask(id, snapshot)
     return FileResponse(

@@ -13,6 +13,7 @@ from legajo.model.graph import Graph
 from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, RDFS, SH, SKOS
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import Term, Triple, absolute, fold, is_literal, language_of, lexical
+from legajo.web.backlinks import mentions
 from legajo.web.displays import Display, Row, Shown
 from legajo.web.records import formats
 from legajo.web.urls import iri_forms
@@ -46,7 +47,7 @@ _REVERSED = {
     OWL.inverseOf: _("Inverse"),
 }
 _DESCRIPTIONS = (RDFS.comment, SKOS.definition, DCTERMS.description)
-_UNLISTED = (*_DESCRIPTIONS, SH.order, LG.pluralLabel)
+_UNLISTED = (*_DESCRIPTIONS, SH.order, LG.pluralLabel, LG.colour)
 _KINDS = {
     Kind.TEXT: _("Text"),
     Kind.INTEGER: _("Number"),
@@ -176,9 +177,7 @@ def _page(visit: Visit, term: Term) -> Response:
         record_type=model.by_class.get(term),
         users=[(display.link(owner.cls), field) for owner, field in users],
         members=[(display.link(m), display.curie(m)) for m in _members(visit, term)],
-        backlinks=display.backlinks(term, graph.objects(term, RDF.type))
-        if graph.objects(term, SKOS.inScheme)
-        else [],
+        mentions=mentions(visit, term) if graph.objects(term, SKOS.inScheme) else [],
         turtle=turtle,
         formats=formats(visit, term),
     )

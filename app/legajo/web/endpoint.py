@@ -13,11 +13,12 @@ from fastapi.responses import StreamingResponse
 
 from legajo.formats.rdf import SYNTAXES, TURTLE
 from legajo.i18n import Message, _
-from legajo.model.namespaces import RDF, Namespace
-from legajo.model.terms import from_oxigraph, is_own
+from legajo.model.namespaces import RDF, SKOS, Namespace
+from legajo.model.terms import Term, from_oxigraph, is_own
 from legajo.sparql.library import saved_queries
 from legajo.sparql.pool import LONGEST_QUERY, Answer, Query, QueryError, read_only, too_long
 from legajo.web.displays import Display, Shown
+from legajo.web.middleware import POLICY
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import PageError, Visit, Visiting
 
@@ -123,11 +124,7 @@ def _answer(visit: Visit, parameters: dict[str, list[str]]) -> Response:
     named = [_SHORT_NAMES.get(name.lower(), name) for name in parameters.get("format", ())]
     in_browser = not named and best_type(visit.accept, (*_TABLES, *_GRAPHS, HTML)) == HTML
     if not texts and visit.request.method != "POST":
-        return (
-            _editor(visit, parameters.get("edit", [""])[0])
-            if in_browser
-            else _service_description(visit)
-        )
+        return _editor(visit, "") if in_browser else _service_description(visit)
     if len(texts) != 1:
         raise PageError(400, _("Send exactly one query."))
     offers = {"table": _TABLES, "boolean": _TABLES, "graph": _GRAPHS}
@@ -175,14 +172,34 @@ def _stream(visit: Visit, answer: Answer) -> Response:
 
 
 def _editor(visit: Visit, text: str, status: int = 200, **results: object) -> Response:
-    return visit.page(
+    display = Display(visit)
+    terms = visit.graph.snapshot.memo(
+        _editor,
+        lambda: sorted(
+            name for term in _terms(visit) if "://" not in (name := display.curie(term))
+        ),
+    )
+    response = visit.page(
         "sparql.html",
         status,
         query=text,
         gallery=saved_queries(visit.site),
         prefixes=visit.site.prefixes,
+        terms=terms,
         **results,
     )
+    # Yasgui sets styles inline and embeds its icons. Scripts stay as strict as anywhere else.
+    policy = POLICY.replace("style-src 'self'", "style-src 'self' 'unsafe-inline'")
+    response.headers["Content-Security-Policy"] = policy.replace(
+        "img-src 'self'", "img-src 'self' data:"
+    )
+    return response
+
+
+def _terms(visit: Visit) -> set[Term]:
+    model = visit.model
+    fields = (path for structure in model.structures.values() for path in structure.by_predicate)
+    return {*model.ontology.nodes, *fields, *visit.graph.subjects(RDF.type, SKOS.Concept)}
 
 
 def _answer_page(visit: Visit, query: Query) -> Response:

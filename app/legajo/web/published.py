@@ -10,6 +10,7 @@ from legajo.i18n import Labels
 from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, RDFS, SKOS
 from legajo.model.record import Record, Value, make_part, slug_of
 from legajo.model.terms import TRUE, Term, Triple, absolute, from_oxigraph, language_of, lexical
+from legajo.search.finder import Finder
 from legajo.store.graphs import RETIRED_GRAPH
 from legajo.store.snapshots import Snapshot
 
@@ -22,6 +23,10 @@ class Published:
         self.model = site.model
         self.snapshot = snapshot
         self._records: dict[Term, Record | None] = {}
+
+    @property
+    def finder(self) -> Finder:
+        return self.site.finder(self.snapshot)
 
     def node(self, term: Term) -> ox.NamedNode:
         return ox.NamedNode(absolute(term, self.site.base))
@@ -63,18 +68,29 @@ class Published:
         return Labels()
 
     def record(self, identifier: Term) -> Record | None:
-        """A record's fields, each looked up alone: an agent may have thousands of inverses."""
         if identifier not in self._records:
-            kind = self.model.types.get(slug_of(identifier))
-            record = Record(identifier, kind.cls) if kind and self.exists(identifier) else None
-            for predicate, field in kind.by_predicate.items() if kind and record else ():
-                values: list[Value] = [*sorted(self.objects(identifier, predicate), key=_position)]
-                if field.part and predicate == field.path:
-                    values = [self._part(field.part.cls, str(node)) for node in values]
-                if record:
-                    record.put(predicate, tuple(values))
-            self._records[identifier] = record
+            self._records[identifier] = self.read(identifier)
         return self._records[identifier]
+
+    def read(self, identifier: Term) -> Record | None:
+        """Like `record`, but not kept."""
+        kind = self.model.types.get(slug_of(identifier))
+        if kind is None or not self.exists(identifier):
+            return None
+        # An agent may have thousands of inverses, so its fields are looked up one by one.
+        predicates = kind.by_predicate if kind in self.model.shared_types else (None,)
+        found: dict[Term, list[Term]] = {}
+        for _subject, predicate, value in (
+            t for p in predicates for t in self.match(identifier, p)
+        ):
+            found.setdefault(predicate, []).append(value)
+        record = Record(identifier, kind.cls)
+        for predicate, field in kind.by_predicate.items():
+            values: list[Value] = [*sorted(found.get(predicate, ()), key=_position)]
+            if field.part and predicate == field.path:
+                values = [self._part(field.part.cls, str(node)) for node in values]
+            record.put(predicate, tuple(values))
+        return record
 
     def _part(self, cls: Term, node: Term) -> Value:
         return make_part(cls, *((p, o) for _s, p, o in self.match(node, None) if p != RDF.type))
@@ -106,7 +122,8 @@ class Published:
         return chain[-1] if chain[1:] else None
 
     def has_invented_records(self) -> bool:
-        return any(value == TRUE for _s, _p, value in self.match(None, LG.invented))
+        marks = self.match(None, LG.invented)
+        return self.snapshot.memo(LG.invented, lambda: any(mark[2] == TRUE for mark in marks))
 
 
 def _position(term: Term) -> tuple[int, str]:

@@ -1,7 +1,6 @@
 """`/id/` and `/doc/`: a record's URI, and the documents about it."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 from fastapi import APIRouter, Response
 
@@ -9,14 +8,16 @@ from legajo.formats.rdf import SYNTAXES, Syntax
 from legajo.i18n import _
 from legajo.model.namespaces import DCTERMS, FOAF, RDF, RDFS, SKOS
 from legajo.model.terms import Term, Triple, absolute, is_own
+from legajo.web.backlinks import backlinks, mentions
+from legajo.web.citing import citation, schema_org
 from legajo.web.dataset import DATASET, VOID
 from legajo.web.displays import Display
 from legajo.web.published import Published
+from legajo.web.story import Story
 from legajo.web.urls import document, iri_forms
 from legajo.web.visit import READ, PageError, Visit, Visiting, split_extension
 
 router = APIRouter()
-RECORDS_PER_PAGE = 100
 
 
 @router.api_route("/id/{slug}/{key}", methods=READ)
@@ -42,12 +43,18 @@ def record_document(visit: Visiting) -> Response:
     if record is None:
         raise PageError(404)
     display = Display(visit)
-    card = display.card(record)
+    story = Story(visit)
+    card = story.card(record)
     return visit.page(
         "record.html",
         card=card,
+        summary=story.summary(record),
+        timeline=story.timeline(),
         owners=[display.link(owner) for owner in visit.graph.owners(identifier)],
-        backlinks=display.backlinks(identifier, list(card.type.classes)),
+        mentions=mentions(visit, identifier) if card.type in visit.model.shared_types else [],
+        backlinks=backlinks(visit, identifier, card.type.classes),
+        citation=citation(visit, record),
+        schema_org=schema_org(visit, record),
         uri=absolute(identifier, visit.site.base),
         formats=formats(visit, identifier),
     )
@@ -55,21 +62,9 @@ def record_document(visit: Visiting) -> Response:
 
 @router.api_route("/doc/{slug}", methods=READ)
 def records_of_a_type(slug: str, visit: Visiting) -> Response:
-    kind = visit.model.types.get(slug)
-    if kind is None:
+    if slug not in visit.model.types:
         raise PageError(404)
-    page, display = visit.number("page"), Display(visit)
-    start = (page - 1) * RECORDS_PER_PAGE
-    found = list(
-        islice(visit.graph.subjects(RDF.type, kind.cls), start, start + RECORDS_PER_PAGE + 1)
-    )
-    return visit.page(
-        "records.html",
-        type=kind,
-        items=sorted(map(display.link, found[:RECORDS_PER_PAGE]), key=lambda item: item.text),
-        previous=visit.urls.path(f"doc/{slug}", page=page - 1) if page > 1 else None,
-        next=visit.urls.path(f"doc/{slug}", page=page + 1) if found[RECORDS_PER_PAGE:] else None,
-    )
+    return visit.redirect(visit.urls.path("search", type=slug), 303)
 
 
 def formats(visit: Visit, term: Term) -> list[tuple[Syntax, str]]:

@@ -27,15 +27,15 @@ class Urls:
             _LOOPBACK.fullmatch(parts.netloc) and _LOOPBACK.fullmatch(host) and self.root == "/"
         )
         self._origin = f"{parts.scheme}://{host if is_local else parts.netloc}"
-        self._language = language
+        self.language = language
 
     def path(
         self, relative: str = "", query: list[tuple[str, str]] | None = None, **more: object
     ) -> str:
         """A link within the site. It keeps the language, if the visitor chose one."""
         pairs = [*(query or ()), *((k, str(v)) for k, v in more.items() if v is not None)]
-        if self._language and all(name != "lang" for name, _value in pairs):
-            pairs.append(("lang", self._language))
+        if self.language and all(name != "lang" for name, _value in pairs):
+            pairs.append(("lang", self.language))
         return self.file(relative) + (f"?{urlencode(pairs, safe='/:,')}" if pairs else "")
 
     def file(self, relative: str) -> str:

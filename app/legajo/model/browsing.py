@@ -1,0 +1,177 @@
+"""Facets and charts, as a profile declares them or as its fields imply."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from legajo.errors import ProfileError
+from legajo.i18n import Labels
+from legajo.model.namespaces import LG, RDF, RDFS, SH
+from legajo.model.schema import Field, Kind, Model, RecordType
+from legajo.model.terms import Term, lexical, local_name
+
+# The other parameters of a search's address.
+RESERVED = ("q", "type", "about", "has", "nameless", "sort", "page", "more", "format", "lang")
+
+
+class FacetKind(Enum):
+    TERM = auto()
+    LINK = auto()
+    DATE = auto()
+    TYPE = auto()
+
+
+@dataclass(frozen=True)
+class Hop:
+    """One step of a route: a published property, and the fields whose values it has."""
+
+    predicate: Term
+    fields: tuple[Field, ...]
+
+    @cached_property
+    def own_fields(self) -> list[Field]:
+        """One for each property, since several types may have the same."""
+        return list({field.path: field for field in self.fields}.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Facet:
+    name: str
+    labels: Labels
+    route: tuple[Hop, ...]
+    kind: FacetKind
+    # Whether its values are shown beside a record's title.
+    summary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    name: str
+    labels: Labels
+    description: Labels
+    type: RecordType
+    across: Facet
+    split: Facet
+    rank_by: Term | None
+    as_share: bool
+
+
+class Browsing:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.facets = {kind: self._facets(kind) for kind in model.types.values()}
+        self.charts = [
+            self._chart(n) for n in self._in_order(model.shapes.subjects(RDF.type, LG.Chart))
+        ]
+        # What a search lists unless asked for a type: parts are found through their owners.
+        self.main_types = [kind for kind in model.types.values() if not kind.owned_through]
+
+    def _in_order(self, nodes: list[Term]) -> list[Term]:
+        return sorted(nodes, key=lambda node: float(self._model.shapes.text(node, SH.order) or 0))
+
+    def _facets(self, kind: RecordType) -> dict[str, Facet]:
+        shapes = self._model.shapes
+        declared = [
+            self._facet(
+                kind,
+                shapes.text(n, LG.route),
+                shapes.text(n, LG.parameter),
+                shapes.labels(n, SH.name),
+                shapes.flag(n, LG.summary),
+            )
+            for n in self._in_order(shapes.objects(kind.shape, LG.facet))
+        ]
+        implied = (self._facet(kind, route) for route in _implied_routes(kind, ()))
+        facets: dict[str, Facet] = {}
+        for facet in declared or implied:
+            facets.setdefault(facet.name, facet)
+        return facets
+
+    def _facet(
+        self,
+        kind: RecordType,
+        route: str,
+        name: str = "",
+        labels: Labels | None = None,
+        summary: bool = False,
+    ) -> Facet:
+        keys, types, hops = route.removesuffix("/@type").split("/"), [kind], []
+        for key in keys:
+            found = [
+                (predicate, field)
+                for record_type in types
+                for field in record_type.fields.values()
+                for predicate in (
+                    field.path,
+                    field.shortcut,
+                    *self._model.broader.get(field.path, ()),
+                )
+                if predicate and local_name(predicate) == key and not field.private
+            ]
+            if not found:
+                raise ProfileError(
+                    f"{lexical(kind.shape)}: the facet “{route}” has no public field “{key}”"
+                )
+            hops.append(Hop(found[0][0], tuple(field for _predicate, field in found)))
+            types = list(dict.fromkeys(t for field in hops[-1].fields for t in targets_of(field)))
+        last = hops[-1].fields[0]
+        if last.cls == LG.Date:
+            facet_kind = FacetKind.DATE
+        elif types:
+            facet_kind = FacetKind.TYPE if route.endswith("/@type") else FacetKind.LINK
+        elif last.kind is Kind.CONCEPT:
+            facet_kind = FacetKind.TERM
+        else:
+            raise ProfileError(
+                f"{lexical(kind.shape)}: the facet “{route}” must end in a term, link or date"
+            )
+        name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name or keys[-1]).lower()
+        return Facet(
+            f"{name}-of" if name in RESERVED else name,
+            labels or last.labels,
+            tuple(hops),
+            facet_kind,
+            summary,
+        )
+
+    def _chart(self, node: Term) -> Chart:
+        shapes = self._model.shapes
+        try:
+            kind = self._model.by_class[shapes.one(node, LG.counts) or "lg:counts"]
+            across, split = (
+                self.facets[kind][shapes.text(node, p)] for p in (LG.across, LG.splitBy)
+            )
+        except KeyError as error:
+            raise ProfileError(
+                f"{lexical(node)}: {error} is not a record type or one of its facets"
+            ) from None
+        return Chart(
+            local_name(node),
+            shapes.labels(node, RDFS.label),
+            shapes.labels(node, RDFS.comment),
+            kind,
+            across,
+            split,
+            shapes.one(node, LG.rankBy),
+            shapes.flag(node, LG.asShare),
+        )
+
+
+def targets_of(field: Field) -> tuple[RecordType, ...]:
+    """The types that a field links to, also from inside a composite value."""
+    inner = field.part.fields.values() if field.part else ()
+    return (*field.targets, *(target for own in inner for target in own.targets))
+
+
+def _implied_routes(kind: RecordType, above: tuple[RecordType, ...]) -> Iterator[str]:
+    public = [field for field in kind.fields.values() if not field.private]
+    for field in public:
+        if field.shortcut:
+            yield local_name(field.shortcut)
+        elif not field.owns and (field.kind in (Kind.CONCEPT, Kind.LINK) or field.cls == LG.Date):
+            yield field.key
+    for field in public:
+        for target in field.targets if field.owns and not above else ():
+            yield from (f"{field.key}/{route}" for route in _implied_routes(target, (kind,)))

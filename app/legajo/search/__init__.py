@@ -1,0 +1,1 @@
+"""Full text and facets, from a tantivy index of the public records."""

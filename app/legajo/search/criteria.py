@@ -1,0 +1,175 @@
+"""What a search asks for, read from and written to its address."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from legajo.errors import BadValueError, UsageError
+from legajo.i18n import _
+from legajo.model.browsing import RESERVED, Browsing, Facet, FacetKind
+from legajo.model.namespaces import LG
+from legajo.model.record import key_of
+from legajo.model.schema import Field, Model, RecordType
+from legajo.model.terms import lexical
+from legajo.search.days import Period
+from legajo.search.schema import sort_fields
+from legajo.search.words import Phrase, phrases
+from legajo.values.dates import read_date
+
+LONGEST_TEXT = 1000
+MOST_FILTERS = 100
+BLANK = "blank"
+_TOKEN = re.compile(r"[\w-]+(?:/(?!\.\.?(?:/|$))(?:[\w.~:@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})+)*")
+
+
+@dataclass(frozen=True)
+class Criteria:
+    text: str = ""
+    type: RecordType | None = None
+    # Each facet's chosen values, any of which will do.
+    chosen: dict[Facet, tuple[str, ...]] = field(default_factory=dict)
+    # Records and terms that must all be linked to, however indirectly.
+    about: tuple[str, ...] = ()
+    # Each is a field with "" for a value, a status's name, or BLANK.
+    has: tuple[tuple[Field, str], ...] = ()
+    sort: str = ""
+    # Whether agents with no name count too. They are nobody in particular, so usually not.
+    nameless: bool = False
+
+    @property
+    def phrases(self) -> list[Phrase]:
+        return phrases(self.text)
+
+    def general(self) -> "Criteria":
+        """The part that means the same for every type."""
+        return Criteria(self.text, about=self.about, nameless=self.nameless)
+
+    def choosing(self, facet: Facet, *values: str) -> "Criteria":
+        chosen = {f: v for f, v in {**self.chosen, facet: values}.items() if v}
+        return replace(self, chosen=chosen)
+
+    def toggling(self, facet: Facet, value: str) -> "Criteria":
+        values = self.chosen.get(facet, ())
+        return self.choosing(
+            facet, *([v for v in values if v != value] if value in values else [*values, value])
+        )
+
+    def parameters(self) -> list[tuple[str, str]]:
+        pairs = [("q", self.text), ("type", self.type.slug if self.type else "")]
+        pairs += [(facet.name, value) for facet, values in self.chosen.items() for value in values]
+        pairs += [("about", name) for name in self.about]
+        pairs += [("has", f"{own.key}:{state}".rstrip(":")) for own, state in self.has]
+        return [
+            (name, value)
+            for name, value in (*pairs, ("nameless", "yes" * self.nameless), ("sort", self.sort))
+            if value
+        ]
+
+
+def period_of(value: str) -> Period | None:
+    """The days of a date facet's value; None for a status."""
+    return None if value.startswith("status/") else Period.of(read_date(value))
+
+
+def sort_orders(kind: RecordType | None, browsing: Browsing) -> list[str]:
+    facets = browsing.facets[kind].values() if kind else ()
+    dated = any(facet.kind is FacetKind.DATE for facet in facets)
+    return [
+        "label",
+        *(["date", "-date"] if dated else []),
+        *(f.key for f in (sort_fields(kind) if kind else ())),
+    ]
+
+
+def read_criteria(
+    model: Model, browsing: Browsing, parameters: Iterable[tuple[str, str]]
+) -> Criteria:
+    """Raises UsageError for what cannot be meant, so that no filter is ever silently dropped."""
+    given: dict[str, list[str]] = {}
+    for name, value in parameters:
+        if value.strip():
+            given.setdefault(name, []).append(value.strip())
+    text = " ".join(" ".join(given.get("q", ())).split())
+    if len(text) > LONGEST_TEXT or sum(map(len, given.values())) > MOST_FILTERS:
+        raise UsageError(
+            _(
+                "A search takes at most {characters} characters and {filters} filters.",
+                characters=LONGEST_TEXT,
+                filters=MOST_FILTERS,
+            )
+        )
+    kind = model.record_type(given["type"][0]) if "type" in given else None
+    facets = browsing.facets[kind] if kind else {}
+    every_name = {name for named in browsing.facets.values() for name in named}
+    chosen: dict[Facet, tuple[str, ...]] = {}
+    for name in dict.fromkeys(n.removesuffix(".from").removesuffix(".to") for n in given):
+        if name in facets:
+            chosen[facets[name]] = _values(facets[name], given)
+        elif name in every_name or (
+            name not in RESERVED and not name.startswith(("utm_", "fbclid", "gclid"))
+        ):
+            raise UsageError(
+                _(
+                    "There is no filter “{name}” here. The filters are: {known}.",
+                    name=name[:40],
+                    known=["type", *facets, "about", "has"],
+                )
+            )
+    sort = given.get("sort", [""])[0]
+    if sort and sort not in sort_orders(kind, browsing):
+        raise _impossible("sort", sort)
+    about = tuple(dict.fromkeys(_token("about", value) for value in given.get("about", ())))
+    has = tuple(dict.fromkeys(_presence(kind, value) for value in given.get("has", ())))
+    return Criteria(
+        text, kind, {f: v for f, v in chosen.items() if v}, about, has, sort, "nameless" in given
+    )
+
+
+def _impossible(name: str, value: str) -> UsageError:
+    return UsageError(
+        _("“{value}” is not a possible value of {name}.", value=value[:80], name=name)
+    )
+
+
+def _token(name: str, value: str) -> str:
+    if not _TOKEN.fullmatch(value):
+        raise _impossible(name, value)
+    return value
+
+
+def _values(facet: Facet, given: dict[str, list[str]]) -> tuple[str, ...]:
+    values = given.get(facet.name, [])
+    if facet.kind is not FacetKind.DATE:
+        return tuple(dict.fromkeys(_token(facet.name, value) for value in values))
+    try:
+        ends = [
+            _edtf(given[n][0]) if (n := f"{facet.name}.{end}") in given else ".."
+            for end in ("from", "to")
+        ]
+        if ends != ["..", ".."]:
+            first, last = ends[0].split("/")[0], ends[1].split("/")[-1]
+            values = [*values, first if first == last else f"{first}/{last}"]
+        return tuple(
+            dict.fromkeys(
+                _token(facet.name, v) if v.startswith("status/") else _edtf(v) for v in values
+            )
+        )
+    except BadValueError as error:
+        raise UsageError(error.text) from None
+
+
+def _edtf(text: str) -> str:
+    return lexical(read_date(text).one(LG.edtf) or '""')
+
+
+def _presence(kind: RecordType | None, value: str) -> tuple[Field, str]:
+    key, _colon, state = value.partition(":")
+    own = kind.by_key.get(key) if kind else None
+    if (
+        own is None
+        or own.private
+        or own.generated
+        or state not in ("", BLANK, *map(key_of, own.statuses))
+    ):
+        raise _impossible("has", value)
+    return own, state

@@ -1,0 +1,186 @@
+"""What the index holds for a record: its own words and values, and those of all it links to."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from legajo.model.browsing import Browsing, Facet, FacetKind
+from legajo.model.namespaces import LG, SKOS
+from legajo.model.record import Part, Record, Value, key_of
+from legajo.model.schema import Field, Kind, Model, RecordType
+from legajo.model.terms import Term, lexical
+from legajo.search import days
+from legajo.search.schema import NAMELESS, ends_field, sort_fields, tiles_field, token, values_field
+from legajo.search.words import plain, sort_key
+from legajo.store.journal import Journal
+from legajo.store.projection import Projector
+
+# Passages are stored as "property FIELD_MARK text", joined by PASSAGE_MARK; no value holds either.
+FIELD_MARK, PASSAGE_MARK = "\x1e", "\x1f"
+_MOST_CACHED = 30_000
+_MARC_CODES = re.compile(r"(?m)^(?:LDR|00\d) .*$|^\w{3} .. |\$[0-9][^$\n]*|\$[a-z]")
+
+
+@dataclass(slots=True)
+class _Reach:
+    """A record, with everything that can be reached from it."""
+
+    record: Record
+    passages: list[str]
+    texts: list[str]
+    about: list[str]
+
+
+class Documents:
+    def __init__(self, model: Model, browsing: Browsing, journal: Journal) -> None:
+        self._model = model
+        self._browsing = browsing
+        self._journal = journal
+        self._projector = Projector(model)
+        self._reached: dict[Term, _Reach | None] = {}
+        self._terms: dict[Term, list[str]] = {
+            c.id: [*c.labels.values()] for c in model.concepts.values()
+        }
+        self._sort_fields = {kind: sort_fields(kind) for kind in model.types.values()}
+
+    def public(self, turtle: str | None) -> Record | None:
+        return self._projector.split(Record.from_turtle(turtle))[0] if turtle else None
+
+    def record(self, identifier: Term) -> Record | None:
+        reach = self._reach(identifier)
+        return reach.record if reach else None
+
+    def trim(self) -> None:
+        if len(self._reached) > _MOST_CACHED:
+            self._reached.clear()
+
+    def _reach(self, identifier: Term) -> _Reach | None:
+        if identifier in self._reached:
+            return self._reached[identifier]
+        revision = self._journal.latest(identifier)
+        record = self.public(revision.turtle) if revision else None
+        kind = self._model.by_class.get(record.cls) if record else None
+        # Entered before it is filled, so that a cycle of links ends.
+        reach = self._reached[identifier] = _Reach(record, [], [], []) if record and kind else None
+        if reach and kind:
+            for predicate, values in reach.record.values.items():
+                field = kind.fields.get(predicate)
+                if field and not field.generated:
+                    for value in values:
+                        self._gather(reach, field, field, value)
+        return reach
+
+    def _gather(self, reach: _Reach, outer: Field, field: Field, value: Value) -> None:
+        text = ""
+        if not isinstance(value, str):
+            if written := value.one(LG.written):
+                text = lexical(written)
+            elif field.part:
+                for predicate, inner in value.pairs:
+                    if own := field.part.fields.get(predicate):
+                        self._gather(reach, outer, own, inner)
+        elif field.kind is _TEXT:
+            text = lexical(value)
+            if field.verbatim and "$" in text and text[3:4] == " ":
+                text = " ".join(_MARC_CODES.sub(" ", text).split())
+        elif field.kind is _CONCEPT:
+            reach.about.append(token(value))
+            labels = self._labels(value)
+            reach.texts += map(plain, labels)
+            reach.passages.append(f"{outer.shape}{FIELD_MARK}{FIELD_MARK.join(labels)}")
+        elif field.kind is _LINK:
+            if not field.owns:
+                reach.about.append(token(value))
+            if (other := self._reach(value)) and other is not reach:
+                reach.passages += other.passages
+                reach.texts += other.texts
+                reach.about += other.about
+        elif field.kind is Kind.INTEGER:
+            text = lexical(value)
+        if text:
+            reach.texts.append(plain(text))
+            reach.passages.append(f"{outer.shape}{FIELD_MARK}{text}")
+
+    def _labels(self, term: Term) -> list[str]:
+        if term not in self._terms:
+            revision = self._journal.latest(term)
+            record = self.public(revision.turtle) if revision else None
+            self._terms[term] = list(map(lexical, record.terms(SKOS.prefLabel))) if record else []
+        return self._terms[term]
+
+    def document(self, identifier: Term) -> dict[str, Any] | None:
+        reach = self._reach(identifier)
+        if reach is None:
+            return None
+        record = reach.record
+        kind, label = self._model.by_class[record.cls], record.label
+        document: dict[str, Any] = {
+            "id": identifier,
+            "type": kind.slug,
+            "label": plain(label),
+            "text": list(dict.fromkeys(reach.texts)),
+            "passages": PASSAGE_MARK.join([label, *dict.fromkeys(reach.passages)]).encode(),
+            "about": list(set(reach.about)),
+            "has": _filled(kind, record),
+            "by label": sort_key(label),
+        }
+        for index, field in enumerate(self._sort_fields[kind]):
+            if values := record.terms(field.path):
+                document[f"by key {index}"] = min(sort_key(lexical(value)) for value in values)
+        for facet in self._browsing.facets[kind].values():
+            self._add_facet(document, record, facet)
+        return document
+
+    def _add_facet(self, document: dict[str, Any], record: Record, facet: Facet) -> None:
+        values: list[Value] = [record.id]
+        statuses: list[Value] = []
+        for hop in facet.route:
+            holders = [r for value in values if (r := self.record(str(value)))]
+            values, statuses = [], []
+            for holder in holders:
+                for field in hop.own_fields:
+                    if field.shortcut == hop.predicate:
+                        values += [
+                            t for p, t in holder.references() if p == field.path and t[1] == "i"
+                        ]
+                    else:
+                        values += holder.values.get(field.path, ())
+                    statuses += holder.values.get(field.status_path, ())
+        if not values and not statuses:
+            return
+        names = {token(str(status)) for status in statuses}
+        for value in values:
+            if isinstance(value, Part):
+                period, tiles, years = days.indexed(value)
+                names.update(years)
+                document.setdefault(ends_field(facet), []).extend(period)
+                document.setdefault(tiles_field(facet), []).extend(tiles)
+                document.setdefault("by date", period.first)
+            elif facet.kind is FacetKind.TERM:
+                names.add(token(value))
+            elif target := self.record(value):
+                names.update(self._names_of(target, facet))
+        document[values_field(facet)] = list(names)
+
+    def _names_of(self, target: Record, facet: Facet) -> list[str]:
+        kind = self._model.by_class[target.cls]
+        if facet.kind is FacetKind.TYPE:
+            return [kind.slug]
+        # Agents with no name are counted under the reason, and not one by one.
+        statuses = target.terms(kind.name_status_path or "")
+        return list(map(token, statuses or [target.id]))
+
+
+_TEXT, _CONCEPT, _LINK = Kind.TEXT, Kind.CONCEPT, Kind.LINK
+
+
+def _filled(kind: RecordType, record: Record) -> list[str]:
+    """`printRun` for a value, `printRun:illegible` for a status."""
+    names = [NAMELESS] if kind.name_status_path in record.values else []
+    for predicate, values in record.values.items():
+        field = kind.by_predicate[predicate]
+        if predicate != field.path:
+            names += [f"{field.key}:{key_of(str(status))}" for status in values]
+        elif not field.generated:
+            names.append(field.key)
+    return names

@@ -1,0 +1,96 @@
+"""Keeping the index in step with the journal, in the same pass as the stores."""
+
+from pathlib import Path
+
+import tantivy
+
+from legajo.model.browsing import Browsing
+from legajo.model.record import Record, slug_of
+from legajo.model.schema import Kind, Model
+from legajo.model.terms import Term
+from legajo.search.documents import Documents
+from legajo.search.schema import TOKENIZER, build_schema
+from legajo.search.words import ANALYZER
+from legajo.store.journal import Journal, Revision
+
+_HEAP_BYTES = 128_000_000
+
+
+class Indexer:
+    """One pass. `applied` is the change that the index shows, or None if it is empty."""
+
+    def __init__(
+        self, model: Model, browsing: Browsing, folder: Path, journal: Journal, applied: int | None
+    ) -> None:
+        self._model = model
+        self._journal = journal
+        self._applied = applied
+        self._documents = Documents(model, browsing, journal)
+        self._schema = build_schema(browsing)
+        folder.mkdir(exist_ok=True)
+        index = tantivy.Index(self._schema, str(folder))
+        index.config_reader("manual")
+        index.register_tokenizer(TOKENIZER, ANALYZER)
+        self._writer = index.writer(_HEAP_BYTES, 1)
+        self._done: set[Term] = set()
+        self._climbed: set[Term] = set()
+        self._later: dict[Term, None] = {}
+
+    def changed(self, revision: Revision, has_history: bool) -> None:
+        kind = self._model.types.get(slug_of(revision.record))
+        if kind and kind.owned_through:
+            # It will most likely be read along with its owner.
+            self._later[revision.record] = None
+        elif kind:
+            self._index(revision.record, with_parts=not self._applied or not has_history)
+        if self._applied and has_history and self._shows_elsewhere(revision):
+            affected = [revision.record]
+            for target in affected:
+                for _predicate, source in self._journal.referrers(target):
+                    if source not in self._climbed:
+                        self._climbed.add(source)
+                        affected.append(source)
+                        self._later[source] = None
+
+    def _shows_elsewhere(self, revision: Revision) -> bool:
+        """A new outside link on a busy agent must not have thousands of files indexed again."""
+
+        def indexed(turtle: str | None) -> object:
+            record = self._documents.public(turtle)
+            kind = self._model.by_class.get(record.cls) if record else None
+            if record is None or kind is None:
+                return turtle
+            return {
+                p: v for p, v in record.values.items() if kind.by_predicate[p].kind is not Kind.URL
+            }
+
+        for change, earlier in self._journal.history(revision.record):
+            if indexed(earlier.turtle) != indexed(revision.turtle):
+                return True
+            if change <= (self._applied or 0):
+                break
+        return False
+
+    def _index(self, identifier: Term, *, with_parts: bool) -> None:
+        if identifier in self._done:
+            return
+        self._done.add(identifier)
+        if self._applied:
+            self._writer.delete_documents_by_term("id", identifier)
+        if document := self._documents.document(identifier):
+            self._writer.add_document(tantivy.Document.from_dict(document, self._schema))
+        if with_parts and (record := self._documents.record(identifier)):
+            for part in self._parts(record):
+                self._index(part, with_parts=True)
+        self._documents.trim()
+
+    def _parts(self, record: Record) -> list[Term]:
+        return [
+            t for f in self._model.by_class[record.cls].owning_fields for t in record.terms(f.path)
+        ]
+
+    def finish(self) -> None:
+        for identifier in self._later:
+            self._index(identifier, with_parts=False)
+        self._writer.commit()
+        self._writer.wait_merging_threads()

@@ -1,0 +1,70 @@
+"""The index's fields, and the short names under which it knows records and terms."""
+
+import tantivy
+
+from legajo.model.browsing import Browsing, Facet, FacetKind
+from legajo.model.schema import Field, Model, RecordType
+from legajo.model.terms import Term
+
+# Raise this when the same records would be indexed otherwise; stores are then rebuilt on opening.
+VERSION = 1
+TOKENIZER = "legajo"
+MOST_SORT_FIELDS = 2
+# In the field "has", beside the keys of fields.
+NAMELESS = ":nameless"
+
+
+def token(term: Term) -> str:
+    """`author/k3f9x2ab` or `decision/authorised`, as in a search's address."""
+    return term[4:-1] if term.startswith("<id/") else term[1:-1].removeprefix("def/list/")
+
+
+def term_of(model: Model, name: str) -> Term:
+    if name.partition("/")[0] in model.types:
+        return f"<id/{name}>"
+    return f"<{name}>" if name.startswith("def/") else f"<def/list/{name}>"
+
+
+def values_field(facet: Facet) -> str:
+    """For a date, its years and statuses."""
+    return f"is {facet.name}"
+
+
+def ends_field(facet: Facet) -> str:
+    return f"ends {facet.name}"
+
+
+def tiles_field(facet: Facet) -> str:
+    return f"tiles {facet.name}"
+
+
+def sort_fields(kind: RecordType) -> list[Field]:
+    """What else than its label a type can be ordered by: its keys, such as a shelf mark."""
+    return [] if kind.distinguishers else [*kind.keys[:1], *kind.other_keys][:MOST_SORT_FIELDS]
+
+
+def build_schema(browsing: Browsing) -> tantivy.Schema:
+    builder = tantivy.SchemaBuilder()
+
+    def keyword(name: str, *, fast: bool = True, stored: bool = False) -> None:
+        builder.add_text_field(
+            name, stored=stored, fast=fast, tokenizer_name="raw", index_option="basic"
+        )
+
+    keyword("id", fast=False, stored=True)
+    keyword("about", fast=False)
+    for name in ("type", "has", "by label", *(f"by key {n}" for n in range(MOST_SORT_FIELDS))):
+        keyword(name)
+    builder.add_integer_field("by date", fast=True)
+    builder.add_text_field("label", tokenizer_name=TOKENIZER)
+    builder.add_text_field("text", tokenizer_name=TOKENIZER)
+    builder.add_bytes_field("passages", stored=True)
+    facets = [facet for facets in browsing.facets.values() for facet in facets.values()]
+    for name in dict.fromkeys(map(values_field, facets)):
+        keyword(name, stored=True)
+    dates = [facet for facet in facets if facet.kind is FacetKind.DATE]
+    for name in dict.fromkeys(
+        n for facet in dates for n in (ends_field(facet), tiles_field(facet))
+    ):
+        builder.add_integer_field(name, indexed=True)
+    return builder.build()

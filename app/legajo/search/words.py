@@ -1,0 +1,94 @@
+"""Words as search sees them, and Spanish alphabetical order."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import tantivy
+
+ANALYZER = (
+    tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.simple())
+    .filter(tantivy.Filter.remove_long(100))
+    .filter(tantivy.Filter.lowercase())
+    .filter(tantivy.Filter.ascii_fold())
+    .build()
+)
+SHORTEST_STEM = 3
+
+# What the analyzer would get wrong: Cyrillic accents, loose marks, letters used as apostrophes.
+_UNUSUAL = re.compile(r"[·\u02b0-\u1dff\ufe20-\ufe2f]")
+_MARKS = re.compile(r"[\u0300-\u036f\ufe20-\ufe2f]|(?<=[lL])·(?=[lL])")
+_APOSTROPHES = re.compile(r"[\u02b9-\u02bf\u02c8]")
+_WORD = re.compile(
+    r"(?:[^\W_\u02b9-\u02bf\u02c8]|[\u0300-\u036f\ufe20-\ufe2f]|(?<=[lL])·(?=[lL]))+"
+)
+_PIECE = re.compile(r'["“”«»„]([^"“”«»„]*)["“”«»„]|[^\s"“”«»„]+')
+
+
+def plain(text: str) -> str:
+    if text.isascii() or not _UNUSUAL.search(text):
+        return text
+    return _APOSTROPHES.sub("'", _MARKS.sub("", unicodedata.normalize("NFD", text)))
+
+
+def tokens(text: str) -> list[str]:
+    return ANALYZER.analyze(plain(text))
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Words that must stand together; most have just one."""
+
+    words: tuple[str, ...]
+    # Whether the last word may go on, as in "prohib*".
+    is_stem: bool = False
+
+    def matches(self, found: list[str]) -> bool:
+        *whole, last = self.words
+        return found[:-1] == whole and (
+            found[-1].startswith(last) if self.is_stem else found[-1] == last
+        )
+
+
+def phrases(text: str) -> list[Phrase]:
+    """Quotation marks make a phrase, and so does punctuation inside a word, as in "S.A."."""
+    found = []
+    for piece in _PIECE.finditer(unicodedata.normalize("NFC", text)):
+        if words := tuple(tokens(piece[0])):
+            found.append(Phrase(words, piece[0].endswith("*") and len(words[-1]) >= SHORTEST_STEM))
+    return list(dict.fromkeys(found))
+
+
+def spans(text: str, wanted: list[Phrase]) -> list[tuple[int, int, Phrase]]:
+    """Where the phrases stand in a text."""
+    joined = " ".join(tokens(text))
+    wanted = [phrase for phrase in wanted if " ".join(phrase.words) in joined]
+    if not wanted:
+        return []
+    words = [(m.start(), m.end(), token) for m in _WORD.finditer(text) for token in tokens(m[0])]
+    found = []
+    for index in range(len(words)):
+        for phrase in wanted:
+            window = words[index : index + len(phrase.words)]
+            if phrase.matches([token for _start, _end, token in window]):
+                found.append((window[0][0], window[-1][1], phrase))
+    return found
+
+
+class _Collation(dict[int, str]):
+    def __missing__(self, code: int) -> str:
+        letter = chr(code).casefold()
+        base = "".join(c for c in unicodedata.normalize("NFKD", letter) if c.isalnum())
+        # "{" follows "z", so Ñ comes after every N.
+        self[code] = "n{" if letter == "ñ" else base or (" " if letter in " ,-/;:." else "")
+        return self[code]
+
+
+_COLLATION = _Collation()
+_NUMBER = re.compile(r"[0-9]+")
+
+
+def sort_key(text: str) -> str:
+    """Ávila before Burgos, Ñ after N, and Caja 2 before Caja 10."""
+    words = " ".join(text[:160].translate(_COLLATION).split())
+    return _NUMBER.sub(lambda number: number[0].zfill(12), words)

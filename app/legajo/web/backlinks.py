@@ -1,0 +1,119 @@
+"""What leads to a record or a term: the main records that it figures in, and direct links."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import islice
+
+from legajo.model.browsing import FacetKind
+from legajo.model.namespaces import RDFS
+from legajo.model.schema import Field, RecordType
+from legajo.model.terms import Term, local_name
+from legajo.search.criteria import Criteria, sort_orders
+from legajo.search.schema import token
+from legajo.web.charts import Drawing, draw
+from legajo.web.displays import Display, Shown
+from legajo.web.results import Result, page_of_results
+from legajo.web.visit import Visit
+
+MENTIONS_PER_PAGE = 10
+LINKS_PER_PAGE = 10
+
+
+@dataclass(frozen=True)
+class Mentions:
+    type: RecordType
+    total: int
+    results: list[Result]
+    chart: Drawing | None
+    search: str
+    previous: str | None
+    next: str | None
+
+
+@dataclass(frozen=True)
+class Backlinks:
+    name: str
+    label: str
+    items: list[Shown]
+    previous: str | None
+    next: str | None
+
+
+def _neighbours(
+    visit: Visit, term: Term, name: str, has_more: bool
+) -> tuple[str | None, str | None]:
+    page = visit.number(name)
+    previous, following = (
+        f"{visit.urls.page(term, **{name: n})}#{name}" for n in (page - 1, page + 1)
+    )
+    return previous if page > 1 else None, following if has_more else None
+
+
+def mentions(visit: Visit, term: Term) -> list[Mentions]:
+    browsing, about = visit.site.browsing, (token(term),)
+    counts = visit.graph.finder.types(Criteria(about=about))
+    found = []
+    for kind in (kind for kind in browsing.main_types if kind.slug in counts):
+        criteria = Criteria(
+            type=kind, about=about, sort="date" if "date" in sort_orders(kind, browsing) else ""
+        )
+        page = visit.number(kind.slug)
+        total, results = page_of_results(visit, criteria, page, MENTIONS_PER_PAGE)
+        charts = [c for c in browsing.charts if c.type is kind and c.across.kind is FacetKind.DATE]
+        chart = (
+            draw(visit, charts[0], Criteria(type=kind, about=about))
+            if charts and total > 1
+            else None
+        )
+        links = _neighbours(visit, term, kind.slug, page * MENTIONS_PER_PAGE < total)
+        found.append(
+            Mentions(
+                kind,
+                total,
+                results,
+                chart,
+                visit.urls.path("search", criteria.parameters()),
+                *links,
+            )
+        )
+    return found
+
+
+def backlinks(visit: Visit, term: Term, classes: Collection[Term]) -> list[Backlinks]:
+    """A page at a time: the store is never asked for more than is shown."""
+    fields = {
+        own.path: own
+        for structure in visit.model.structures.values()
+        for own in structure.fields.values()
+        if own.cls in classes and not own.private and not own.owns
+    }
+    return [group for own in fields.values() if (group := _through(visit, term, own))]
+
+
+def _through(visit: Visit, term: Term, own: Field) -> Backlinks | None:
+    graph, model, display, name = visit.graph, visit.model, Display(visit), local_name(own.path)
+    start = (visit.number(name) - 1) * LINKS_PER_PAGE
+    sources = list(islice(graph.subjects(own.path, term), start, start + LINKS_PER_PAGE + 1))
+    if not sources:
+        return None
+    items = []
+    for source in (
+        node.partition("#")[0].removesuffix(">") + ">" for node in sources[:LINKS_PER_PAGE]
+    ):
+        link = display.link(source)
+        # A part is told apart by its owner, unless its own title is long enough to do so.
+        owners = graph.owners(source) if len(link.text) < 70 else []
+        items.append(Shown(link.text, link.href, display.link(owners[0]).text if owners else ""))
+    holders = (
+        f
+        for kind in model.types.values()
+        for f in kind.fields.values()
+        if f.part and own.path in f.part.fields
+    )
+    inverse = model.inverses.get(next((f.shortcut for f in holders), None) or own.path)
+    return Backlinks(
+        name,
+        visit.words(model.ontology.labels(inverse, RDFS.label) if inverse else own.labels),
+        sorted(items, key=lambda item: item.text),
+        *_neighbours(visit, term, name, len(sources) > LINKS_PER_PAGE),
+    )
