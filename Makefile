@@ -35,6 +35,7 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/importing.py
+	$(BIN)/python benchmarks/browsing.py
 
 # Needs uv.
 lock:

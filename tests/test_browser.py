@@ -5,6 +5,7 @@ import shutil
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
+
 from support import local
 
 pytestmark = pytest.mark.programs
@@ -89,7 +90,8 @@ def test_the_editor_completes_terms_declares_prefixes_and_shows_errors(open_page
     page.locator(".CodeMirror").click()
     page.keyboard.press("Control+a")
     page.keyboard.type("SELECT * { ?file cen:agaId", delay=20)
-    page.locator(".CodeMirror-hints").get_by_text("cen:agaIdentifier", exact=True).click()
+    expect(page.locator(".CodeMirror-hint").first).to_have_text("cen:agaIdentifier")
+    page.keyboard.press("Enter")
     page.keyboard.type(' "EJ-0003" }')
     expect(page.locator(".CodeMirror")).to_contain_text("PREFIX cen:")
     page.keyboard.press("Control+Enter")
@@ -127,7 +129,8 @@ def test_every_kind_of_page_is_accessible_and_fits(demo, open_page, viewport):
         demo.value('?x foaf:name "Lector ficticio 1"'),
         *(demo.values(f"?x a cen:{cls}")[0] for cls in ("PublishedBook", "Amendment")),
     ]
-    others = """search?q=novela search?type=censorship-file&dates=1946&resolution=decision/authorised
+    others = """search?q=novela
+    search?type=censorship-file&dates=1946&resolution=decision/authorised
     search?q=nada+de+nada quality def def/censorship/CensorshipFile def/censorship/report
     def/list/resolution def/list/decision/authorised def/shapes/core/Author .well-known/void sparql
     sparql?query=DESCRIBE+lg:Agent sparql?query=SELECT none"""

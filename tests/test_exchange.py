@@ -187,7 +187,8 @@ def test_rdf_xml_expands_no_entity_bomb(site):
     entities = '<!ENTITY e0 "xxxxxxxxxx">' + "".join(
         f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 10)
     )
-    document = f'<!DOCTYPE r [{entities}]><r:RDF xmlns:r="{rdflib.RDF}"><r:Description r:value="&e9;"/></r:RDF>'
+    root = f'<r:RDF xmlns:r="{rdflib.RDF}"><r:Description r:value="&e9;"/></r:RDF>'
+    document = f"<!DOCTYPE r [{entities}]>{root}"
     assert "not well formed" in site.refuse(site.file("a.rdf", document))[0]["message"]
 
 

@@ -168,7 +168,7 @@ def test_a_terms_page_shows_its_equivalences(web):
 def test_the_dump_is_the_public_records_with_the_vocabulary(demo, dump):
     records = demo.graph(private=False)
     assert records < dump
-    assert all("/def/" in triple.subject.value for triple in dump - records)
+    assert not any("/id/" in str(triple) for triple in dump - records)
 
 
 def test_void_describes_the_dataset_and_says_that_it_is_invented(demo, web, dump):
@@ -239,8 +239,8 @@ def test_behind_a_proxy_every_link_uses_the_public_base(tmp_path, passed_on):
             for link in (urljoin(address, link).partition("#")[0] for link in links):
                 assert link.startswith(base) or "example.org" not in link, link
                 # One page of each kind is enough.
-                kind = re.sub(r"=[^&]*|(?<=/)\w+(?=\.|$)", "", link.removeprefix(base))
+                kind = re.sub(r"\?.*&|=.*|(?<=/)[\w-]+(?=\.|\?|$)", "", link.removeprefix(base))
                 if link.startswith(base) and kind not in seen:
                     seen.add(kind)
                     pending.append(link)
-    assert len(pending) > 30
+    assert 30 < len(pending) < 300

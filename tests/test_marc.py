@@ -200,6 +200,23 @@ def test_exported_marcxml_has_every_field_of_the_original(site):
     assert changes(site.load(exported)) == (0, 0, 0)
 
 
+def test_corrections_made_in_a_sheet_reach_the_exported_record(site):
+    site.load(site.file("book.mrk", MRK))
+    row = {
+        "Número de control BNE": "bimo0001486120",
+        "Título": "Corregido",
+        "Fecha de publicación": "1961",
+    }
+    site.load(
+        row | {"Contribuidor": "Traductor: Nadie, José; Ilustrador: Gil, Blas"},
+        "--type",
+        "published-book",
+    )
+    site.load(site.file("out.xml", site.ok("export", "--format", "marcxml").data))
+    assert site.value("?b cen:publicationDate/lg:edtf '1961' ; dcterms:title ?x") == "Corregido"
+    assert site.values("?b dcterms:contributor/foaf:name ?x") == ["Gil, Blas", "Nadie, José"]
+
+
 def test_typed_books_export_as_valid_marcxml(demo):
     schema = etree.XMLSchema(etree.parse(shared("public-data/schemas/MARC21slim.xsd")))
     document = etree.fromstring(demo.ok("export", "--format", "marcxml").data)

@@ -7,10 +7,10 @@ import re
 import lxml.html
 import pytest
 from lxml import etree
-from support import BASE, BROWSER, EXAMPLES, ROW, local
 
 from legajo.catalogue.site import Site
 from legajo.web.app import ROUTERS
+from support import BASE, BROWSER, EXAMPLES, ROW, local
 
 
 def page(client, address):

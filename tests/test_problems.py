@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -37,6 +38,7 @@ def test_every_problem_is_listed_with_its_place_value_rule_and_suggestion(site):
     ("cells", "column", "says"),
     [
         ({"Resolución": "Otros"}, "Observaciones", "needs a public note"),
+        ({"Resolución": "Prohibdo"}, "Resolución", "Did you mean “Prohibido o suspendido”"),
         ({"Resolución": "No se manifiesta"}, "Resolución", "does not accept"),
         ({"Resolución": "Autorizado; Pendiente"}, "Resolución", "both a value and a status"),
         ({"Fecha de entrada": "Pendiente"}, "Fecha de entrada", "does not take the status"),
@@ -127,17 +129,46 @@ def test_skip_invalid_loads_the_rest_and_the_mended_rows_complete_it(site):
     assert list(site.folder.glob("*.rejected*")) == []
     report = site.load(sheet, "--skip-invalid")
     assert report == predicted | {"rejected_files": [str(site.folder / "fichas.rejected.csv")]}
-    assert (report["skipped"], [e["row"] for e in errors(report)]) == (2, [4, 7])
-    assert site.values("?f cen:agaIdentifier ?x") == ["EJ-0001", "EJ-0002", "EJ-0003", "EJ-0004"]
+    assert (report["skipped"], [e["row"] for e in errors(report)]) == (3, [4, 7])
+    assert site.values("?f cen:agaIdentifier ?x") == ["EJ-0001", "EJ-0003", "EJ-0004"]
 
     with (site.folder / "fichas.rejected.csv").open(encoding="utf-8-sig", newline="") as file:
         rejected = list(csv.DictReader(file))
-    assert "Did you mean “Autorizado”?" in rejected[0]["Import problems"]
-    rejected[0]["Propuesta de resolución"] = "Autorizado"
-    rejected[1]["Autor"] = sample_rows()[5]["Autor"]
+    assert "Left out with row 4" in rejected[0]["Import problems"]
+    assert "Did you mean “Autorizado”?" in rejected[1]["Import problems"]
+    rejected[1]["Propuesta de resolución"] = "Autorizado"
+    rejected[2]["Autor"] = sample_rows()[5]["Autor"]
     site.load(*rejected)
     assert changes(site.load(*sample_rows())) == (0, 0, 0)
     assert len(site.values("?x a cen:ReaderReport")) == 6
+
+
+def test_a_file_is_left_out_whole_so_that_mending_cannot_overwrite_half_of_it(site):
+    date = "Fecha de emisión del informe del lector"
+    second = {
+        AGA: "X-1",
+        "Nombre del lector": "Lector inventado",
+        "Propuesta de resolución": "Autorizado",
+    }
+    report = site.load(
+        ROW | {"Observaciones": "Nota"}, second | {date: "1950-13-05"}, "--skip-invalid"
+    )
+    assert (report["created"], len(errors(report))) == (0, 1)
+    mended = Path(report["rejected_files"][0]).read_text().replace("1950-13-05", "1950-12-05")
+    site.load(site.file("mended.csv", mended))
+    assert len(site.values('?f cen:publicNote "Nota" ; cen:report ?x')) == 2
+
+
+def test_a_part_claimed_by_two_owners_is_reported_at_the_cell(sample):
+    key = sample.value('?f cen:agaIdentifier "EJ-0005" ; cen:report/dcterms:identifier ?x')
+    (error,) = sample.refuse({AGA: "EJ-0001", "Contiene el informe del lector": key})
+    assert (error["row"], error["column"]) == (2, "Contiene el informe del lector")
+    assert "Informe del lector" in error["message"]
+
+
+def test_a_mistyped_code_does_not_become_a_transcription(site):
+    deletions = site.sheet({"Identificador de la tachadura": "T1", "Transcripción": "Texto"})
+    assert site.refuse(ROW | {"Tachaduras": "T9"}, deletions)[0]["rule"] == "identifier"
 
 
 def test_rejected_rows_of_a_workbook_go_to_a_workbook_and_overwrite_nothing(site):

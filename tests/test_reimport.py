@@ -144,6 +144,32 @@ def test_correcting_the_kind_of_application_or_form_replaces_it(site):
     assert site.values("?a cen:publisherIn ?x") == site.values("?f cen:application ?x")
 
 
+def test_a_flat_sheet_spares_an_application_that_came_from_elsewhere(sample):
+    row = {AGA: "EJ-0001", "Tipo de solicitud": "Circulación", "Editor": "Editorial Ficticia"}
+    assert changes(sample.load(row)) == (1, 1, 0)
+    assert changes(sample.load(*sample_rows())) == (0, 0, 0)
+    assert len(sample.values('?f cen:agaIdentifier "EJ-0001" ; cen:application ?x')) == 2
+
+
+def test_a_short_sheet_adds_a_report_that_differs_only_in_its_reader(sample):
+    row = {
+        AGA: "EJ-0001",
+        READER: "Lectora de ejemplo 2",
+        DATE: "16-03-1959",
+        "Propuesta de resolución": "Autorizado",
+    }
+    assert sample.load(row)["by_type"]["created"] == {"reader-report": 1}
+
+
+def test_uris_do_not_depend_on_the_release(site):
+    """A file with no key is found again only by minting the same URI from the same content."""
+    site.load(ROW, ROW | {AGA: "No legible", "Topográfico AGA": "No legible"})
+    assert site.values("?f a cen:CensorshipFile ; dcterms:identifier ?x") == [
+        "gexqdfx0",
+        "m4jhqpqc",
+    ]
+
+
 def test_files_with_no_identifier_are_neither_merged_nor_doubled(site):
     rows = [
         ROW | {AGA: "No legible"},
@@ -226,6 +252,18 @@ class TestAgents:
         key = sample.value('?a foaf:name "Lector de ejemplo 1" ; dcterms:identifier ?x')
         sample.load({"Identificador del lector": key, READER: "Ejemplo, Primero"})
         assert changes(sample.load(*sample_rows())) == (0, 0, 0)
+
+    def test_an_old_sheet_means_the_agent_that_replaced_its_own(self, site):
+        rows = ROW | {"Autor": "Gorky, Maxim"}, ROW | {AGA: "X-2", "Autor": "Gorki, Máximo"}
+        site.load(*rows)
+        old, new = (site.value(f'?x foaf:name "{row["Autor"]}"') for row in rows)
+        site.ok("delete", old, "--replaced-by", new)
+        assert changes(site.load(*rows)) == (0, 0, 0)
+
+    def test_what_a_mention_changes_or_cannot_read_is_said(self, site):
+        site.load(ROW | {"Autor": "Ruiz, Ana (1868-1936)"})
+        assert "changed" in rules(site.load(ROW | {"Autor": "Ruiz, Ana (1869-1936)"}))
+        assert "years" in rules(site.load(ROW | {"Autor": "Ruiz, Ana (1869?-1936)"}))
 
     def test_a_missing_gender_column_gives_a_status_and_one_note(self, site):
         report = site.load(ROW, ROW | {AGA: "X-2", READER: "Otro"})

@@ -11,10 +11,10 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import BROWSER, EXAMPLES, ROW, Workshop, ask, sample_rows
 
 from legajo.search.days import FIRST, LAST, Period, blocks_holding, tiles
 from legajo.search.words import phrases, sort_key, spans
+from support import BROWSER, EXAMPLES, ROW, Workshop, ask, sample_rows
 
 AGA = "Identificador del expediente en AGA"
 FILES = {"type": "censorship-file"}
@@ -143,7 +143,7 @@ def test_spanish_order(small):
     titles = [hit["label"] for hit in search(small, type="submitted-book")["hits"]]
     assert (titles[:2], titles[-2:]) == (["Ana Karenina", "Ávila"], ["Nuez", "Ñandú, S.A."])
     words = ["Ávila", "Burgos", "caja 2", "Caja 10", "Nuez", "Ñandú", "Oca"]
-    assert sorted(reversed(words), key=sort_key) == words
+    assert sorted(set(words), key=sort_key) == words
 
 
 def test_facets_count_across_links_with_statuses_as_buckets(small):

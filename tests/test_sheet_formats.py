@@ -168,6 +168,12 @@ def test_a_mapping_file_explains_other_headings_and_abbreviations(site):
     assert (*changes(report), report["problems"]) == (0, 0, 0, [])
 
 
+def test_a_mapping_explains_each_value_in_a_cell(site):
+    mapping = site.file("m.toml", '[values.Autor]\nAR = "Ruiz, Ana"\nBG = "Gil, Blas"')
+    site.load(ROW | {"Autor": "ar;BG; Mas, Eva"}, "--mapping", mapping)
+    assert site.values("?b dcterms:creator/foaf:name ?x") == ["Gil, Blas", "Mas, Eva", "Ruiz, Ana"]
+
+
 def test_a_mapping_to_no_field_is_an_error(site):
     mapping = site.file("m.toml", '[columns]\nObra = "Titulo del lbro"')
     (error,) = site.refuse(ROW | {"Obra": "x"}, "--mapping", mapping)

@@ -3,6 +3,7 @@
 import csv
 import http.server
 import io
+import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -202,7 +203,7 @@ DOUBLING = " ".join(f"BIND (CONCAT(?v{n}, ?v{n}, ?v{n}, ?v{n}) AS ?v{n + 1})" fo
         ),
         ("ASK " + "{" * 50_000 + "}" * 50_000, 400, "nested too deeply"),
         ("ASK {} #" + "x" * 1_000_000, 413, "at most"),
-        ("SELECT", 400, "cannot be parsed"),
+        ("SELECT * { ?s foo:x ?o }", 400, "“foo:” is not declared"),
         ("SELECT (<http://example.org/f>(1) AS ?x) {}", 400, "not supported"),
     ],
     ids=["time", "table", "graph", "memory", "depth", "length", "syntax", "function"],
@@ -235,7 +236,8 @@ def listener(status=200, location=None):
     class Handler(http.server.BaseHTTPRequestHandler):
         def answer(self):
             requests.append(self.rfile.read(int(self.headers.get("content-length", 0))))
-            body = b'{"head":{"vars":["x"]},"results":{"bindings":[{"x":{"type":"literal","value":"hi"}}]}}'
+            row = {"x": {"type": "literal", "value": "hi"}}
+            body = json.dumps({"head": {"vars": ["x"]}, "results": {"bindings": [row]}}).encode()
             self.send_response(status)
             self.send_header("Content-Type", "application/sparql-results+json")
             self.send_header("Content-Length", str(len(body)))
@@ -279,7 +281,8 @@ def test_service_reaches_nothing_by_default(web, query):
 
 def test_the_word_service_is_otherwise_free(web):
     query = """PREFIX service: <http://example.org/service#> # SERVICE <x> {}
-        SELECT ?service ?Service { BIND ("SERVICE <x> {}" AS ?service) BIND (service:a AS ?Service) }"""
+        SELECT ?service ?Service { BIND ("SERVICE <x> {}" AS ?service)
+        BIND (service:a AS ?Service) }"""
     assert ask(web, query) == [
         {"service": "SERVICE <x> {}", "Service": "http://example.org/service#a"}
     ]
@@ -311,9 +314,8 @@ def test_service_reaches_only_what_the_operator_lists(site):
 def test_the_query_command(demo):
     path = demo.file(
         "find.rq",
-        'SELECT ?title ("=1" AS ?f) (-2 AS ?n) { ?b dcterms:title ?title FILTER (?title = "La madre") }'.encode(
-            "utf-16"
-        ),
+        """SELECT ?title ("=1" AS ?f) (-2 AS ?n)
+        { ?b dcterms:title ?title FILTER (?title = "La madre") }""".encode("utf-16"),
     )
     assert demo.ok("query", path).out.split("\n")[2].split() == ["La", "madre", "=1", "-2"]
     assert demo.ok("query", path, "--format", "csv").out == "title,f,n\nLa madre,'=1,-2\n"

@@ -117,6 +117,7 @@ def test_not_whole_numbers(written):
     [
         (read_price, "25 ptas.", {"number": "25", "currency": "ESP"}),
         (read_price, "1.250,50 pesetas", {"number": "1250.5", "currency": "ESP"}),
+        (read_price, "25 céntimos", {}),
         (read_price, "12'50", {"number": "12.5"}),
         (read_price, "25 o 30 ptas.", {"currency": "ESP"}),
         (read_extent, "327 p.", {"pagination": "327 p.", "pages": "327"}),

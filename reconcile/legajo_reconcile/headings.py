@@ -35,6 +35,11 @@ def parse_heading(text: str) -> Heading:
     return Heading(name, int(birth) if birth else None, int(death) if death else None)
 
 
+def has_unread_years(name: str) -> bool:
+    """Whether a name still ends in something like "(1868?-1936)" or "(1868)"."""
+    return bool(re.search(r"\([^()]*\d{4}[^()]*\)$", name))
+
+
 @lru_cache(maxsize=1 << 16)
 def direct_order(name: str) -> str:
     """Turn "Tolstói, Lev" into "Lev Tolstói"; leave anything less plain as it is."""

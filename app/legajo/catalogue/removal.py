@@ -23,6 +23,7 @@ def remove(site: Site, name: str, successor_name: str | None, who: str, why: str
                 raise RefusedError(_("A record can be replaced only by another of its type."))
             for user in users:
                 change.edit(user).repoint({record.id: successor.id})
+            _keep_names(change, record, change.edit(successor.id))
             change.retire(record.id, successor.id)
         else:
             owners = change.owners(record)
@@ -47,6 +48,18 @@ def remove(site: Site, name: str, successor_name: str | None, who: str, why: str
         outcome = change.prepare()
         change.commit(who, why)
     return outcome
+
+
+def _keep_names(change: Change, old: Record, survivor: Record) -> None:
+    """An old sheet that still has the replaced agent's name must mean the survivor."""
+    kind = change.model.by_class.get(old.cls)
+    if kind and kind.distinguishers and kind.other_keys:
+        names = [name for field in (*kind.keys, *kind.other_keys) for name in old.get(field.path)]
+        own = [name for field in kind.keys for name in survivor.get(field.path)]
+        path = kind.other_keys[0].path
+        survivor.put(
+            path, tuple(n for n in dict.fromkeys((*survivor.get(path), *names)) if n not in own)
+        )
 
 
 def _find(site: Site, change: Change, name: str) -> Record:

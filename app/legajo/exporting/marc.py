@@ -10,10 +10,12 @@ from legajo.formats.marc import LEADER, MarcField, MarcRecord
 from legajo.formats.marcxml import write_marcxml
 from legajo.i18n import _
 from legajo.importing.marc import MarcMapping
-from legajo.model.namespaces import FOAF, GENDER, LG
+from legajo.importing.marc_values import date_of, imprints_of, name_of, title_of
+from legajo.model.namespaces import FOAF, GENDER, LG, SKOS
 from legajo.model.record import Part, Record, key_of
 from legajo.model.terms import Term, absolute, lexical
 from legajo.values.codes import marc_language
+from legajo_reconcile.headings import name_key, parse_heading
 
 _LEADER = "00000nam a22000003u 4500"
 
@@ -50,6 +52,8 @@ class _Writer:
             fields += self._control_fields(book, tags)
         if LEADER not in tags:
             fields += [MarcField(LEADER, data=_LEADER), *self._from_linked_data(book, tags)]
+        else:
+            fields = self._corrected(book, MarcRecord(fields))
         copies = {field.first("u") for field in fields if field.tag == "856"}
         fields += [
             MarcField("856", "4 ", (("u", u),))
@@ -64,6 +68,46 @@ class _Writer:
         return MarcRecord(
             sorted(dict.fromkeys(fields), key=lambda f: (f.data is None, order.get(f.tag, f.tag)))
         )
+
+    def _corrected(self, book: Record, marc: MarcRecord) -> list[MarcField]:
+        """A library's record, with the title and date that were corrected and the agents added."""
+
+        def rewritten(old: MarcField, codes: str, text: str) -> MarcField:
+            kept = [pair for pair in old.subfields if pair[0] not in codes]
+            return old._replace(
+                subfields=tuple(sorted([*kept, (codes[0], text)], key=lambda p: p[0]))
+            )
+
+        edits: dict[MarcField, MarcField] = {}
+        titles, dates = self._texts(book, "title"), self._texts(book, "date")
+        if titles and title_of(marc) not in titles:
+            edits |= {old: rewritten(old, "abnp", titles[0]) for old in marc.tagged("245")}
+        if dates and date_of(marc) != list(book.get(self._mapping.linked["date"].path)):
+            marc.fields += [] if imprints_of(marc) else [MarcField("260")]
+            imprint = imprints_of(marc)[0]
+            edits[imprint] = rewritten(imprint, "c", dates[0])
+        named = {name_key(parse_heading(name_of(f)).name) for f in marc.fields if f.tag[0] in "17"}
+        added = [
+            heading
+            for agent, role in self._agents(book)
+            if (record := self._view.get(agent))
+            and named.isdisjoint(
+                name_key(lexical(n)) for p in (FOAF.name, SKOS.altLabel) for n in record.terms(p)
+            )
+            for heading in self._heading("7", agent, role)
+        ]
+        return [*(edits.get(field, field) for field in marc.fields), *added]
+
+    def _agents(self, book: Record) -> Iterator[tuple[Term, list[tuple[str, str]]]]:
+        """Creators, then contributors, each with the subfields that give its role."""
+        linked = self._mapping.linked
+        yield from ((creator, [("4", "aut")]) for creator in book.terms(linked["creators"].path))
+        for part in book.get(linked["contributors"].path):
+            if isinstance(part, Part) and (agent := part.one(LG.agent)):
+                role = self._view.model.concepts.get(part.one(LG.role) or "")
+                added = self._view.get(part.one(LG.role) or "")
+                word = role.labels.primary if role else added.label if added else ""
+                yield agent, [("e", word)] if word else []
 
     def _control_fields(self, book: Record, tags: set[str]) -> Iterator[MarcField]:
         numbers = book.terms(self._mapping.library_field("number").path)
@@ -83,16 +127,11 @@ class _Writer:
     def _from_linked_data(self, book: Record, tags: set[str]) -> Iterator[MarcField]:
         """For a book that was typed in and never had a MARC record."""
         linked = self._mapping.linked
-        creators = book.terms(linked["creators"].path)
         has_main_entry = any(tag.startswith("1") for tag in tags)
-        for index, creator in enumerate(creators[has_main_entry:], has_main_entry):
-            yield from self._heading("7" if index else "1", creator, [("4", "aut")])
-        for part in book.get(linked["contributors"].path):
-            if isinstance(part, Part) and (agent := part.one(LG.agent)):
-                role = self._view.model.concepts.get(part.one(LG.role) or "")
-                added = self._view.get(part.one(LG.role) or "")
-                word = role.labels.primary if role else added.label if added else ""
-                yield from self._heading("7", agent, [("e", word)] if word else [])
+        for index, (agent, role) in enumerate(self._agents(book)):
+            is_main = index == 0 and role == [("4", "aut")]
+            if not (is_main and has_main_entry):
+                yield from self._heading("1" if is_main else "7", agent, role)
         for index, title in enumerate(self._texts(book, "title")):
             if index or "245" not in tags:
                 yield MarcField("246" if index else "245", "3 " if index else "00", (("a", title),))

@@ -12,7 +12,7 @@ from legajo.importing.entries import Origin, Source, Unit
 from legajo.importing.inputs import Inputs
 from legajo.importing.marc import MarcReader
 from legajo.importing.merging import Merger
-from legajo.importing.problems import COUNTS, Problems, Severity
+from legajo.importing.problems import COUNTS, Problem, Problems, Severity
 from legajo.importing.rdf import RdfReader
 from legajo.importing.rows import Failures, RowReader
 from legajo.model.namespaces import LG
@@ -35,6 +35,7 @@ class Attempt:
         self._failures: Failures = set()
         self._cells = Cells(change, base, self.problems)
         self._origins: dict[Term, list[Origin]] = {}
+        self._rows_of: dict[Term, list[Origin]] = {}
 
     def run(self, inputs: Inputs, *, invented: bool) -> None:
         self._merge(inputs)
@@ -73,7 +74,7 @@ class Attempt:
             entries = MarcReader(file, cells, problems).entries(records, skipped)
             merger.merge(self._progress.over(entries, Path(file).name, len(records)))
         merger.finish()
-        self._origins = merger.origins
+        self._origins, self._rows_of = merger.origins, merger.rows_of
 
     def _add_terms(self, file: str, table: Table) -> None:
         lists = {
@@ -98,6 +99,8 @@ class Attempt:
         finding, field = explanation.finding, explanation.field
         severity = Severity.ERROR if finding.blocks else Severity.WARNING
         origins = self._origins_of(finding.record)
+        if finding.record not in self._origins and self._blame_links(explanation, severity):
+            return
         if finding.constraint == "MinCount" and any(
             (o.unit, field) in self._failures for o in origins
         ):
@@ -111,6 +114,22 @@ class Attempt:
             self.problems.add(
                 severity, origin, column, explanation.message, explanation.rule, explanation.value
             )
+
+    def _blame_links(self, explanation: Explanation, severity: Severity) -> bool:
+        """Report a record that has no row at the cells that link to it, if there are any."""
+        record = self.change.get(explanation.finding.record)
+        links = (
+            [(p, s) for p, s in self.change.referrers(record.id) if s in self._origins]
+            if record
+            else []
+        )
+        for predicate, source in links:
+            field = self.change.model.types[slug_of(source)].fields[predicate]
+            message = _(
+                "“{label}”: {problem}", label=record and record.label, problem=explanation.message
+            )
+            self.problems.add(severity, self._origins[source][0], field, message, explanation.rule)
+        return bool(links)
 
     def _origins_of(self, identifier: Term) -> list[Origin]:
         """The record's own rows; for one that the files only affect, its URI."""
@@ -135,6 +154,29 @@ class Attempt:
                 )
                 origin = Origin(Source(""), None, absolute(identifier, self._base))
                 self.problems.add(Severity.INFO, origin, None, message, "unlinked")
+
+    def bad_rows(self) -> list[Problem]:
+        """The errors that leaving rows out would cure, and the other rows of the same records.
+
+        Those go too: alone, half of a file's rows would later be read as a correction of the rest.
+        """
+        errors = [
+            e
+            for e in self.problems.errors
+            if e.origin.source.file and (e.origin.row or e.origin.subject)
+        ]
+        bad = {error.origin.unit for error in errors}
+        for rows in self._rows_of.values() if bad else ():
+            for culprit in [row for row in rows if row.unit in bad][:1]:
+                message = _(
+                    "Left out with row {row}, which describes the same record.", row=culprit.row
+                )
+                errors += [
+                    Problem(Severity.WARNING, row, None, message, "left-out")
+                    for row in rows
+                    if row.unit not in bad and row.source is culprit.source
+                ]
+        return errors
 
     def counts(self) -> dict[str, dict[str, int]]:
         outcome = self.outcome

@@ -30,6 +30,7 @@ _ROUNDED = re.compile(r"\d[.,]\d+E\+[1-9]\d")
 _LABELLED_KEY = re.compile(r"(?s).*\[([^][\s]+)\]")
 _PLACEHOLDER = re.compile(
     r"|n a|n d|s n|s d|nan|null|none|unknown|desconocid[oa]|descone(gut|guda)|no consta|sin datos"
+    r"|varios( autores)?|vv aa|aa vv"
 )
 _LONGEST_STATUS = 30
 _BOOLEANS = dict.fromkeys(("si", "yes", "true", "1", "x"), "true") | dict.fromkeys(
@@ -179,7 +180,7 @@ class Cells:
         looks_like_code = target in self.identifiers.declared_types and re.fullmatch(
             r"\S{0,8}\d\S{0,8}", text
         )
-        if naming is None or (looks_like_code and LG.Agent in target.classes):
+        if naming is None or (looks_like_code and (naming.prose or LG.Agent in target.classes)):
             message = _(
                 "No “{type}” has the identifier “{value}”, in this import or in the site.",
                 type=target.labels if len(field.targets) == 1 else field.labels,

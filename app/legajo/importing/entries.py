@@ -55,7 +55,7 @@ class Composite(NamedTuple):
 class Entry:
     """`values` holds the fields that the source speaks of; an empty tuple is a blank cell."""
 
-    __slots__ = ("added", "choices", "chosen", "id", "origin", "type", "values")
+    __slots__ = ("added", "choices", "chosen", "id", "origin", "rivals", "type", "values")
 
     def __init__(
         self, record_type: RecordType, origin: Origin, identifier: Term | None = None
@@ -68,6 +68,8 @@ class Entry:
         self.added: tuple[Field, ...] = ()
         # Linked entries whose type the source leaves open; each is a list of alternatives.
         self.choices: tuple[list[tuple[Field, Entry]], ...] = ()
+        # Links between which one column chooses, with the keys that the sheet has columns for.
+        self.rivals: tuple[tuple[list[Field], set[str]], ...] = ()
         # Whether the source names this entry's type, so that it exists even with no values.
         self.chosen = False
 

@@ -9,11 +9,11 @@ from legajo.formats.marc import LEADER, MarcField, MarcRecord
 from legajo.i18n import Message, _
 from legajo.importing.cells import Cells, is_placeholder, read_url
 from legajo.importing.entries import Composite, Entry, Item, Origin, Source, Unit
+from legajo.importing.marc_values import date_of, imprints_of, name_of, title_of, trimmed
 from legajo.importing.problems import Problems, Severity
 from legajo.model.namespaces import GENDER, LG, OWL, SKOS
 from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import fold, literal
-from legajo.values.dates import read_date
 from legajo.values.text import clean
 
 _NO_PUBLISHER = re.compile(r"s e|sine nomine|.*(no identificad[oa]|not identified)")
@@ -68,7 +68,10 @@ class MarcReader:
         self._mapping = mapping = MarcMapping.of(cells.model)
         self._cells = cells
         self._problems = problems
-        columns = {field.key: tags[0] for field, tags in mapping.whole.items()}
+        columns = {
+            f.key: tags[0] if len(tags) == 1 else f"{tags[0][0]}XX"
+            for f, tags in mapping.whole.items()
+        }
         columns |= {field.key: _LINKED_TAGS[name] for name, field in mapping.linked.items()}
         self._source = Source(
             file, None, columns | {key.key: "001" for key in mapping.type.keys}, True
@@ -98,11 +101,11 @@ class MarcReader:
         self._keep_whole(entry, record)
         creators, contributors = self._agents(record, origin)
         linked: dict[str, Iterable[Item]] = {
-            "title": [literal(title)] if (title := _title(record)) else [],
+            "title": [literal(title)] if (title := title_of(record)) else [],
             "creators": creators,
             "contributors": contributors,
             "publishers": self._publishers(record, origin),
-            "date": _date(record),
+            "date": date_of(record),
             "languages": self._languages(
                 "languages", [record.control("008")[35:38]], "a", record, origin
             ),
@@ -148,7 +151,7 @@ class MarcReader:
                 (f.first("a") for f in record.tagged("040")), ""
             )
             # A bare number is unique only within an unknown library, so the title goes with it.
-            text = f"({agency}){number}" if agency else f"{number} ({fold(_title(record))[:40]})"
+            text = f"({agency}){number}" if agency else f"{number} ({fold(title_of(record))[:40]})"
             entry.values[mapping.library_field("other_libraries")] = (literal(text),)
 
     def _keep_whole(self, entry: Entry, record: MarcRecord) -> None:
@@ -179,7 +182,7 @@ class MarcReader:
             return creators, contributors
         role_field, agent_field = field.part.qualifier, field.part.fields[LG.agent]
         for heading in record.tagged("100", "110", "111", "700", "710", "711"):
-            name = _name(heading)
+            name = name_of(heading)
             # With $t, an added entry names another work and not someone who had a part in this.
             if self._is_no_name(name) or (heading.tag[0] == "7" and heading.all("t")):
                 continue
@@ -192,9 +195,7 @@ class MarcReader:
                 for c in heading.all("4")
                 if role_field.terms and self._cells.terms.known(role_field.terms, c)
             ]
-            words = known or [
-                _trimmed(w) for w in heading.all("j" if heading.tag == "711" else "e")
-            ]
+            words = known or [trimmed(w) for w in heading.all("j" if heading.tag == "711" else "e")]
             roles = [self._cells.terms.find(role_field, word, origin) for word in words if word]
             who = (agent_field, agent)
             contributors += [Composite(field.part.cls, (who, (role_field, r))) for r in roles]
@@ -209,7 +210,7 @@ class MarcReader:
     ) -> Entry:
         agent = self._cells.mention(
             kind,
-            _name(heading),
+            name_of(heading),
             origin._replace(source=Source(origin.source.file, None, {"": heading.tag}, True)),
         )
         if heading.tag[1:] != "00":
@@ -225,14 +226,14 @@ class MarcReader:
             f for f in record.tagged("880") if heading.all("6") and f.first("6").startswith(pointer)
         ]
         agent.values[kind.fields[SKOS.altLabel]] = tuple(
-            literal(n) for f in scripts if (n := _trimmed(f.first("a")))
+            literal(n) for f in scripts if (n := trimmed(f.first("a")))
         )
         return agent
 
     def _publishers(self, record: MarcRecord, origin: Origin) -> Iterator[Entry]:
         field = self._mapping.linked.get("publishers")
-        for imprint in _imprints(record) if field else ():
-            for name in (_trimmed(re.sub(r"[][]", "", text)) for text in imprint.all("b")):
+        for imprint in imprints_of(record) if field else ():
+            for name in (trimmed(re.sub(r"[][]", "", text)) for text in imprint.all("b")):
                 if field and not _NO_PUBLISHER.fullmatch(fold(name)) and not self._is_no_name(name):
                     source = Source(origin.source.file, None, {"": imprint.tag}, True)
                     yield self._cells.mention(
@@ -303,42 +304,3 @@ def _cleaned(record: MarcRecord) -> MarcRecord:
                 field._replace(subfields=tuple((c, clean(v)) for c, v in field.subfields))
             )
     return MarcRecord(fields)
-
-
-def _trimmed(text: str) -> str:
-    """Without ISBD punctuation, or a final stop that does not end an initial or an ellipsis."""
-    text = re.sub("[\x88\x89\x98\x9c]", "", text).strip(" /:;=,")
-    return re.sub(r"(?<=[^\s.]{2}[^.])\.$", "", text).rstrip(" /:;=,")
-
-
-def _title(record: MarcRecord) -> str:
-    title = ""
-    for field in list(record.tagged("245"))[:1]:
-        for code, text in field.subfields:
-            if code in "abnp" and (text := _trimmed(text)):
-                title += ((": " if code == "b" else ". ") if title else "") + text
-    return title
-
-
-def _name(heading: MarcField) -> str:
-    if heading.tag[1:] != "00":
-        return ". ".join(filter(None, map(_trimmed, heading.all("ab"))))
-    name = " ".join(filter(None, map(_trimmed, heading.all("ab"))))
-    name = ", ".join([name, *map(_trimmed, heading.all("c"))])
-    years = _trimmed(heading.first("d")).strip("()")
-    return f"{name} ({years})" if name and years else name
-
-
-def _imprints(record: MarcRecord) -> list[MarcField]:
-    return [f for f in record.tagged("260", "264") if f.tag == "260" or f.indicators[1] == "1"]
-
-
-def _date(record: MarcRecord) -> list[Item]:
-    stated = [_trimmed(text) for imprint in _imprints(record) for text in imprint.all("c")]
-    for text in (*stated[:1], record.control("008")[7:11]):
-        try:
-            # In an imprint, "c1984" is the year of copyright and not an approximation.
-            return [read_date(re.sub(r"^(\[?)[cp](?=\d{4})", r"\1©", text))]
-        except BadValueError:
-            continue
-    return []

@@ -8,6 +8,7 @@ from legajo.catalogue.keys import index_keys, key_text
 from legajo.errors import BadValueError
 from legajo.i18n import _, quoted
 from legajo.importing.entries import Composite, Entry, Item, Status
+from legajo.model.namespaces import LG
 from legajo.model.record import Part, Record, Value, make_part
 from legajo.model.schema import Field
 from legajo.model.terms import Term
@@ -233,10 +234,29 @@ class Matcher:
             entry, record = entries[i], records[j]
             if entry in pairs or record not in free:
                 continue
-            if complete or distance <= ONE_CELL or self.is_identified(entry, record):
+            corrects = distance < 1 or (
+                distance <= ONE_CELL and not self._may_be_new(entry, record)
+            )
+            if complete or corrects or self.is_identified(entry, record):
                 pairs[entry] = record
                 free.remove(record)
         return pairs
+
+    def said_of(self, record: Record) -> set[str]:
+        """The keys of the fields that someone filled in."""
+        fields = self._change.model.by_class[record.cls].by_predicate
+        return {
+            f.key
+            for p in record.values
+            if (f := fields.get(p)) and not f.generated and p != LG.invented
+        }
+
+    def _may_be_new(self, entry: Entry, record: Record) -> bool:
+        """Whether the entry is whole, and comes from a sheet that cannot have made the record."""
+        fields = entry.type.fields.values()
+        if not all(entry.values.get(f) for f in fields if f.required and not f.generated):
+            return False
+        return not self.said_of(record) <= entry.origin.source.columns.keys()
 
     def is_identified(self, entry: Entry, record: Record) -> bool:
         fields = entry.type.distinguishers

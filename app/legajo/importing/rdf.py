@@ -145,7 +145,13 @@ class RdfReader:
             origin = self._origin(subject)
             if subject not in linked and origin.unit not in skipped:
                 yield self._entry(subject, origin)
-        strangers = [s for s in self._nodes if s not in self._used and not s.startswith("<def/")]
+        strangers = [
+            s
+            for s in self._nodes
+            if s not in self._used
+            and not s.startswith("<def/")
+            and s not in self._model.ontology.nodes
+        ]
         if strangers and not skipped:
             message = _(
                 "Subjects of no record type ({count}), such as {subject}, were left out.",

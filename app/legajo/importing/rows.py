@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from legajo.errors import BadValueError
 from legajo.i18n import _, quoted
-from legajo.importing.cells import Cells, split_heading
+from legajo.importing.cells import Cells, has_short_values, is_split, split_heading
 from legajo.importing.entries import Entry, Item, Origin, Source, Status, Unit
 from legajo.importing.headings import BoundColumn, Sheet
 from legajo.importing.layouts import Slot
@@ -16,7 +16,7 @@ from legajo.model.record import Part
 from legajo.model.schema import Field, Kind, RecordType, closest
 from legajo.model.terms import fold, lexical, literal
 from legajo.values.dates import MONTH_FIRST, could_be_month_first
-from legajo.values.text import split_values
+from legajo.values.text import join_values, split_values
 
 # Stands for a cell that could not be read, so that the shapes do not also call it missing.
 Failures = set[tuple[Unit, Field]]
@@ -188,7 +188,7 @@ class RowReader:
             if not cell:
                 continue
             if column.replacements:
-                cell = column.replacements.get(cell.strip().casefold(), cell)
+                cell = _replaced(own, cell, column.replacements)
             try:
                 if column.only_status and cell.strip() and not self._cells.status(cell.strip()):
                     raise BadValueError(_("“{value}” is not a status.", value=cell), "status")
@@ -229,8 +229,8 @@ class RowReader:
             chosen = self._choose(options, chooser, choice, parent.origin) if choice else []
             if choice and not chosen:
                 return
-            for link, _type in options:
-                parent.values.setdefault(link, ())
+            links = list(dict.fromkeys(link for link, _type in options))
+            parent.rivals += ((links, set(group.source.columns)),)
             options = chosen
         elif len(options) > 1:
             options = [o for o in options if self._has_room(group, o[1], row)] or options[:1]
@@ -342,6 +342,17 @@ class RowReader:
         for mention, cells in zip(mentions, rows, strict=True):
             if items := self._items(own, columns, cells, origin):
                 mention.values[own] = tuple(dict.fromkeys((*mention.values.get(own, ()), *items)))
+
+
+def _replaced(own: Field, cell: str, replacements: dict[str, str]) -> str:
+    """The whole cell as the user's mapping explains it, or else each of its values."""
+    if cell.strip().casefold() in replacements or not is_split(own):
+        return replacements.get(cell.strip().casefold(), cell)
+    short = has_short_values(own)
+    pieces = split_values(cell, short=short)
+    return join_values(
+        [new for p in pieces if (new := replacements.get(p.strip().casefold(), p))], short=short
+    )
 
 
 def _compose_name(entry: Entry) -> None:

@@ -49,16 +49,13 @@ def import_files(
                 attempt = Attempt(site.change(journal), site.base, skipped, progress)
                 attempt.run(inputs, invented=options.invented)
                 errors = attempt.problems.errors
-                units = {
-                    e.origin.unit
-                    for e in errors
-                    if e.origin.source.file and (e.origin.row or e.origin.subject)
-                }
+                bad = attempt.bad_rows()
+                units = {problem.origin.unit for problem in bad}
                 # Leaving rows out can break others that needed them, so this goes round again.
                 if opening.errors or not options.skip_invalid or units <= skipped:
                     break
                 skipped |= units
-                rejected += [error for error in errors if error.origin.unit in units]
+                rejected += bad
             problems = _in_order([*opening, *rejected, *attempt.problems], files)
             if errors or opening.errors:
                 return ImportReport(

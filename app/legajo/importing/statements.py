@@ -66,7 +66,20 @@ class Statements:
                 Severity.ERROR, field, values + statuses, old + old_statuses, entry, earlier
             )
         else:
+            # Other records share what is only mentioned, so a change to it must not go unseen.
+            if mention and old:
+                self._warn_of_change(field, old, values, entry)
             self._put(record, field, values, statuses)
+
+    def _warn_of_change(self, field: Field, old: Values, new: Values, entry: Entry) -> None:
+        message = _(
+            "“{field}” changes from {old} to {new}.",
+            field=field.labels,
+            old=quoted(self.shown(old)),
+            new=quoted(self.shown(new)),
+        )
+        where = entry.origin.source.columns.get(field.key) or entry.origin.source.columns.get("")
+        self._problems.add(Severity.WARNING, entry.origin, where, message, "changed")
 
     def _earlier(self, record: Record, field: Field) -> Origin | None:
         """The row of this import that gave the field its present value, if one did."""
@@ -115,13 +128,7 @@ class Statements:
                 )
                 return True
         if not earlier:
-            message = _(
-                "“{field}” changes from {old} to {new}.",
-                field=field.labels,
-                old=quoted(self.shown(old)),
-                new=quoted(self.shown(values)),
-            )
-            self._problems.add(Severity.WARNING, entry.origin, field, message, "key-changed")
+            self._warn_of_change(field, old, values, entry)
         return False
 
     @staticmethod
@@ -179,6 +186,8 @@ class Statements:
             # An owned record that goes is reported as deleted.
             if erased and not field.required and not (field.kind is Kind.LINK and field.owns):
                 message = _("The blank cell erases {old}.", old=quoted(self.shown(old)))
+                if origin.source.is_marc:
+                    message = _("The record no longer has {old}.", old=quoted(self.shown(old)))
                 self._problems.add(Severity.WARNING, origin, field, message, "erased")
 
 

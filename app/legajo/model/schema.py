@@ -186,4 +186,9 @@ def closest(text: str, candidates: list[str], cutoff: int = 70) -> str | None:
         return best[0]
     start = fold(text)
     longer = [c for c in candidates if len(start) > 2 and f" {start}" in f" {fold(c)}"]
-    return min(longer, key=len, default=None)
+    starts = [
+        c
+        for c in candidates
+        if len(start) > 4 and fuzz.ratio(start, fold(c)[: len(start) + 1]) >= 85
+    ]
+    return min(longer or starts, key=len, default=None)

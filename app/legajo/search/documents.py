@@ -175,7 +175,7 @@ _TEXT, _CONCEPT, _LINK = Kind.TEXT, Kind.CONCEPT, Kind.LINK
 
 
 def _filled(kind: RecordType, record: Record) -> list[str]:
-    """`printRun` for a value, `printRun:illegible` for a status."""
+    """`birthYear` for a value, `name:illegible` for a status."""
     names = [NAMELESS] if kind.name_status_path in record.values else []
     for predicate, values in record.values.items():
         field = kind.by_predicate[predicate]

@@ -161,7 +161,9 @@ class Pool:
         if failure == "syntax" and _UPDATE.search(query.text):
             return read_only()
         texts = {
-            "syntax": _("The query cannot be parsed: {error}", error=detail),
+            "syntax": _(
+                "The query cannot be parsed: {error}", error=self._mistake(query.text, detail)
+            ),
             "evaluation": _("The query failed: {error}", error=detail),
             "unacceptable": _("None of the formats asked for suits this kind of query."),
             "service": _(
@@ -184,6 +186,20 @@ class Pool:
             "busy": _("Too many queries are running. Try again shortly."),
         }
         return QueryError(failure, texts[failure])
+
+    def _mistake(self, text: str, detail: str) -> Message | str:
+        """The parser lists every character that it would accept, which helps nobody."""
+        place = re.match(r"error at (\d+):(\d+)", detail)
+        if place is None:
+            return detail
+        line, column = int(place[1]), int(place[2])
+        before = [*text.split("\n")[line - 1 :], ""][0][: column - 1]
+        name = re.search(r"([\w-]*):[\w-]*\s*$", before[-200:])
+        if name and "Prefix not found" in detail and name[1] not in self._site.prefixes:
+            return _("the prefix “{name}:” is not declared.", name=name[1])
+        if len(detail) < 130 and "..=" not in detail:
+            return detail
+        return _("line {line} goes wrong after “{text}”.", line=line, text=before[-40:].strip())
 
     def close(self) -> None:
         for worker in list(self._busy):

@@ -58,9 +58,15 @@ def read_quantity(written: str) -> Part:
 
 
 def read_price(written: str) -> Part:
-    """A price with no amount, or several, keeps only its text; the shapes warn of it."""
+    """With no single amount in a known currency, only the text is kept; the shapes warn of it."""
     figures = _FIGURE.findall(written)
     number = _number(figures[0]) if len(figures) == 1 else None
+    rest = _FIGURE.sub("", written)
+    for sign in _CURRENCIES.values():
+        rest = sign.sub("", rest)
+    # "25 céntimos" or "3 duros" must not be added up with pesetas.
+    if rest.strip(" .,-"):
+        number = None
     if number is not None and written.startswith("-"):
         number = -number
     currency = next((code for code, sign in _CURRENCIES.items() if sign.search(written)), None)
