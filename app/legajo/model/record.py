@@ -18,7 +18,10 @@ class Part(NamedTuple):
     pairs: tuple[tuple[Term, Term], ...]
 
     def one(self, predicate: Term) -> Term | None:
-        return next((value for key, value in self.pairs if key == predicate), None)
+        for key, value in self.pairs:
+            if key == predicate:
+                return value
+        return None
 
 
 def make_part(cls: Term, *pairs: tuple[Term, Term | None]) -> Part:

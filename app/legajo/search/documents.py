@@ -38,9 +38,8 @@ class Documents:
         self._journal = journal
         self._projector = Projector(model)
         self._reached: dict[Term, _Reach | None] = {}
-        self._terms: dict[Term, list[str]] = {
-            c.id: [*c.labels.values()] for c in model.concepts.values()
-        }
+        self._older: dict[Term, _Reach | None] = {}
+        self._terms: dict[Term, tuple[str, list[str], str]] = {}
         self._sort_fields = {kind: sort_fields(kind) for kind in model.types.values()}
 
     def public(self, turtle: str | None) -> Record | None:
@@ -51,12 +50,15 @@ class Documents:
         return reach.record if reach else None
 
     def trim(self) -> None:
+        """Forget what has not been used since the last trimming."""
         if len(self._reached) > _MOST_CACHED:
-            self._reached.clear()
+            self._older, self._reached = self._reached, {}
 
     def _reach(self, identifier: Term) -> _Reach | None:
         if identifier in self._reached:
             return self._reached[identifier]
+        if identifier in self._older:
+            return self._reached.setdefault(identifier, self._older[identifier])
         revision = self._journal.latest(identifier)
         record = self.public(revision.turtle) if revision else None
         kind = self._model.by_class.get(record.cls) if record else None
@@ -84,10 +86,10 @@ class Documents:
             if field.verbatim and "$" in text and text[3:4] == " ":
                 text = " ".join(_MARC_CODES.sub(" ", text).split())
         elif field.kind is _CONCEPT:
-            reach.about.append(token(value))
-            labels = self._labels(value)
-            reach.texts += map(plain, labels)
-            reach.passages.append(f"{outer.shape}{FIELD_MARK}{FIELD_MARK.join(labels)}")
+            name, texts, passage = self._terms.get(value) or self._read_term(value)
+            reach.about.append(name)
+            reach.texts += texts
+            reach.passages.append(outer.shape + passage)
         elif field.kind is _LINK:
             if not field.owns:
                 reach.about.append(token(value))
@@ -101,11 +103,15 @@ class Documents:
             reach.texts.append(plain(text))
             reach.passages.append(f"{outer.shape}{FIELD_MARK}{text}")
 
-    def _labels(self, term: Term) -> list[str]:
-        if term not in self._terms:
+    def _read_term(self, term: Term) -> tuple[str, list[str], str]:
+        if concept := self._model.concepts.get(term):
+            labels = list(concept.labels.values())
+        else:
             revision = self._journal.latest(term)
             record = self.public(revision.turtle) if revision else None
-            self._terms[term] = list(map(lexical, record.terms(SKOS.prefLabel))) if record else []
+            labels = list(map(lexical, record.terms(SKOS.prefLabel))) if record else []
+        texts = list(dict.fromkeys(map(plain, labels)))
+        self._terms[term] = token(term), texts, FIELD_MARK + FIELD_MARK.join(labels)
         return self._terms[term]
 
     def document(self, identifier: Term) -> dict[str, Any] | None:
@@ -132,10 +138,12 @@ class Documents:
         return document
 
     def _add_facet(self, document: dict[str, Any], record: Record, facet: Facet) -> None:
-        values: list[Value] = [record.id]
+        values: list[Value] = []
         statuses: list[Value] = []
+        holders = [record]
         for hop in facet.route:
-            holders = [r for value in values if (r := self.record(str(value)))]
+            if values:
+                holders = [reach.record for v in values if (reach := self._reach(str(v)))]
             values, statuses = [], []
             for holder in holders:
                 for field in hop.own_fields:
@@ -146,6 +154,7 @@ class Documents:
                     else:
                         values += holder.values.get(field.path, ())
                     statuses += holder.values.get(field.status_path, ())
+            holders = []
         if not values and not statuses:
             return
         names = {token(str(status)) for status in statuses}

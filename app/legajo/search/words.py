@@ -85,10 +85,12 @@ class _Collation(dict[int, str]):
 
 
 _COLLATION = _Collation()
-_NUMBER = re.compile(r"[0-9]+")
+_NUMBER = re.compile(r"([0-9]+)")
 
 
 def sort_key(text: str) -> str:
     """Ávila before Burgos, Ñ after N, and Caja 2 before Caja 10."""
     words = " ".join(text[:160].translate(_COLLATION).split())
-    return _NUMBER.sub(lambda number: number[0].zfill(12), words)
+    pieces = _NUMBER.split(words)
+    pieces[1::2] = [number.zfill(12) for number in pieces[1::2]]
+    return "".join(pieces)

@@ -153,9 +153,10 @@ class Writer:
                     modified = head.at
                     public.replace(old[0], new[0])
                     follower.changed(revision, has_history)
-            follower.finish()
-        for target in self._targets:
-            target.finish()
+            with ThreadPoolExecutor() as pool:
+                finishing = pool.map(_Target.finish, self._targets)
+                follower.finish()
+                list(finishing)
         state = State(head.change, head.token, modified, self._fingerprint)
         state.write(state_file)
         Snapshots(self._folder / PRIVATE_SNAPSHOTS).publish(private.store, state)
