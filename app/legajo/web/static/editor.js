@@ -46,6 +46,11 @@
     field.value = editor.getValue();
   });
 
+  // Yasgui draws its page-size menu with no name for a screen reader.
+  new MutationObserver(() => {
+    results.querySelector(".tableSizer")?.setAttribute("aria-label", "Page size");
+  }).observe(results, { childList: true, subtree: true });
+
   let table;
   editor.on("queryResponse", (_editor, response, duration) => {
     document.getElementById("answer").replaceChildren();
