@@ -55,7 +55,11 @@
   editor.on("queryResponse", (_editor, response, duration) => {
     document.getElementById("answer").replaceChildren();
     results.hidden = false;
-    table ??= new Yasr(results, { persistenceId: null, prefixes });
+    if (!table) {
+      table = new Yasr(results, { persistenceId: null, prefixes });
+      // 83, and not "83"^^xsd:integer, until the reader asks for it.
+      table.plugins.table.persistentConfig.compact = true;
+    }
     table.setResponse(response, duration);
     // The address is the query, for a bookmark or a footnote.
     const address = new URL(location);
