@@ -249,6 +249,18 @@ def test_private_fields_appear_on_no_route_and_change_nothing(sample):
         addresses += [local(uri), f"doc/{slug}", f"quality?type={slug}", f"sitemap/{slug}/1.xml"]
         addresses += [document + ending for ending in ("", ".ttl", ".jsonld", ".rdf", ".nt")]
         addresses += [f"search?type={slug}&format={name}" for name in ("html", "json", "csv")]
+        fields = [{"id": f.key} for kind, f in private if kind.slug == slug]
+        queries = {
+            "words": {"query": MARKER, "type": slug},
+            "field": {"type": slug, "properties": [{"pid": f["id"], "v": MARKER} for f in fields]},
+        }
+        addresses += [
+            f"reconcile?queries={json.dumps(queries)}",
+            f"reconcile/?extend={json.dumps({'ids': [uri], 'properties': fields})}",
+            f"reconcile/preview?id={uri}",
+            f"reconcile/properties?type={slug}",
+            *(f"reconcile/suggest/{what}?prefix=xyz" for what in ("entity", "type", "property")),
+        ]
     for route in (route for router in ROUTERS for route in router.routes):
         assert any(
             route.path_regex.match("/" + address.partition("?")[0]) for address in addresses

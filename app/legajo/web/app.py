@@ -21,14 +21,32 @@ from legajo.catalogue.site import Site
 from legajo.errors import SiteError, UsageError
 from legajo.i18n import _, render
 from legajo.sparql.pool import Pool
-from legajo.web import crawlers, dataset, definitions, endpoint, overview, records, searching
+from legajo.web import (
+    crawlers,
+    dataset,
+    definitions,
+    endpoint,
+    overview,
+    reconciliation,
+    records,
+    searching,
+)
 from legajo.web.middleware import PublicSite
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import PageError, Services, Visit
 
 ROUTERS = [
     module.router
-    for module in (overview, searching, records, definitions, endpoint, dataset, crawlers)
+    for module in (
+        overview,
+        searching,
+        records,
+        definitions,
+        endpoint,
+        reconciliation,
+        dataset,
+        crawlers,
+    )
 ]
 _HERE = Path(__file__).parent
 _TITLES = {404: _("Nothing here"), 410: _("Deleted")}
