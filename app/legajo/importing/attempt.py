@@ -4,6 +4,8 @@ from collections import Counter
 from pathlib import Path
 
 from legajo.catalogue.change import Change, Outcome
+from legajo.catalogue.descriptions import explain
+from legajo.catalogue.duplicates import duplicates
 from legajo.errors import BadFileError, BadValueError
 from legajo.formats.tables import Table
 from legajo.i18n import _
@@ -20,6 +22,7 @@ from legajo.model.record import slug_of
 from legajo.model.schema import RecordType
 from legajo.model.terms import TRUE, Term, absolute, fold
 from legajo.progress import Progress
+from legajo.search.schema import token
 from legajo.validation.explaining import Explanation
 from legajo.values.text import clean
 
@@ -46,6 +49,8 @@ class Attempt:
         for explanation in self.outcome.findings:
             self._place(explanation)
         self._mention_removals()
+        if not self.problems.errors:
+            self._mention_duplicates()
 
     def _merge(self, inputs: Inputs) -> None:
         change, cells, problems, skipped = self.change, self._cells, self.problems, self._skipped
@@ -154,6 +159,21 @@ class Attempt:
                 )
                 origin = Origin(Source(""), None, absolute(identifier, self._base))
                 self.problems.add(Severity.INFO, origin, None, message, "unlinked")
+
+    def _mention_duplicates(self) -> None:
+        for new, other, candidate in duplicates(self.change, self.outcome.created):
+            message = _(
+                "“{label}” is new, but may be “{other}” ({reasons}). If so, “legajo delete {key} "
+                "--replaced-by {kept}” joins them.",
+                label=new.label,
+                other=other.label,
+                reasons=[explain(reason) for reason in candidate.reasons],
+                key=token(new.id),
+                kept=token(other.id),
+            )
+            origin = self._origins_of(new.id)[0]
+            column = origin.source.columns.get("")
+            self.problems.add(Severity.WARNING, origin, column, message, "possible-duplicate")
 
     def bad_rows(self) -> list[Problem]:
         """The errors that leaving rows out would cure, and the other rows of the same records.

@@ -9,7 +9,7 @@ from legajo.errors import ProfileError
 from legajo.i18n import Labels
 from legajo.model.expansion import expand, name_property_shapes
 from legajo.model.graph import Graph
-from legajo.model.namespaces import LG, OWL, RDF, RDFS, SH, SKOS, XSD
+from legajo.model.namespaces import FOAF, LG, OWL, RDF, RDFS, SH, SKOS, XSD
 from legajo.model.patterns import Step, parse_pattern
 from legajo.model.profiles import Profiles
 from legajo.model.schema import (
@@ -175,6 +175,9 @@ class _Loader:
             distinguishers=named(LG.distinguishedBy),
             named_by=next(iter(named(LG.namedBy)), None),
             pattern=pattern,
+            is_personal=not {FOAF.Person, LG.Author}.isdisjoint(
+                self.ontology.closure(cls, RDFS.subClassOf)
+            ),
         )
 
     def _field(self, shape: Term) -> Field | None:

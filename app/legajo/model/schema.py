@@ -117,6 +117,8 @@ class RecordType(Structure):
     distinguishers: tuple[Field, ...]
     named_by: Field | None
     pattern: Pattern
+    # Whether its names are read as people's, with forenames and surnames.
+    is_personal: bool
     # The properties through which another record can own one of these.
     owned_through: tuple[Term, ...] = ()
 

@@ -35,14 +35,21 @@ class Criteria:
     sort: str = ""
     # Whether agents with no name count too. They are nobody in particular, so usually not.
     nameless: bool = False
+    # For a word of the text, the other spellings that agents' names have.
+    spellings: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def phrases(self) -> list[Phrase]:
-        return phrases(self.text)
+        return [
+            replace(p, spellings=self.spellings.get(p.words[0], ())) if p.written else p
+            for p in phrases(self.text)
+        ]
 
     def general(self) -> "Criteria":
         """The part that means the same for every type."""
-        return Criteria(self.text, about=self.about, nameless=self.nameless)
+        return Criteria(
+            self.text, about=self.about, nameless=self.nameless, spellings=self.spellings
+        )
 
     def choosing(self, facet: Facet, *values: str) -> "Criteria":
         chosen = {f: v for f, v in {**self.chosen, facet: values}.items() if v}

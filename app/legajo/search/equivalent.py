@@ -182,10 +182,9 @@ class QueryWriter:
         routes = [route for kind in types for route in self._routes(kind)]
         texts = dict.fromkeys(p[-1] for p, f in routes if f.kind is Kind.TEXT and not f.generated)
         links = dict.fromkeys(step for p, f in routes if f.kind is Kind.TEXT for step in p[:-1])
-        pattern = r"\W+".join(
-            "".join(f"[{c}{_ACCENTED[c]}]" if c in _ACCENTED else c for c in w)
-            for w in phrase.words
-        )
+        pattern = r"\W+".join(map(_with_accents, phrase.words))
+        if phrase.spellings:
+            pattern = f"({'|'.join([pattern, *map(_with_accents, phrase.spellings)])})"
         pattern = rf"\b{pattern}" if phrase.is_stem else rf"\b{pattern}\b"
         test = f'FILTER (REGEX(?text, {literal(pattern)}, "i"))'
         reach = (
@@ -220,3 +219,7 @@ def _union(options: list[list[str]]) -> list[str]:
         group = option if option[0] == "{" else [f"{{ {option[0]} }}"]
         lines += [("UNION " if lines else "") + group[0], *group[1:]]
     return lines
+
+
+def _with_accents(word: str) -> str:
+    return "".join(f"[{c}{_ACCENTED[c]}]" if c in _ACCENTED else c for c in word)

@@ -26,6 +26,7 @@ from legajo.search.words import ANALYZER, Phrase
 
 Counts = dict[str, int]
 _LABEL_WEIGHT = 3.0
+_SPELLING_WEIGHT = 0.3
 _EVERY_VALUE = 60_000
 
 
@@ -164,7 +165,9 @@ class Finder:
             return Query.regex_query(self._schema, field, f"{words[0]}.*")
         if words[1:]:
             return Query.phrase_query(self._schema, field, words)
-        return Query.term_query(self._schema, field, words[0])
+        typed = Query.term_query(self._schema, field, words[0])
+        others = [Query.term_query(self._schema, field, other) for other in phrase.spellings]
+        return _either([typed, *(Query.boost_query(q, _SPELLING_WEIGHT) for q in others)])
 
     def _any(self, field: str, values: list[Any]) -> Query:
         return _either([Query.term_query(self._schema, field, value, "basic") for value in values])

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import tantivy
 
@@ -42,11 +42,14 @@ class Phrase:
     words: tuple[str, ...]
     # Whether the last word may go on, as in "prohib*".
     is_stem: bool = False
+    # As typed, if it is one word outside quotation marks, and the spellings that will also do.
+    written: str = field(default="", compare=False)
+    spellings: tuple[str, ...] = ()
 
     def matches(self, found: list[str]) -> bool:
         *whole, last = self.words
         return found[:-1] == whole and (
-            found[-1].startswith(last) if self.is_stem else found[-1] == last
+            found[-1].startswith(last) if self.is_stem else found[-1] in (last, *self.spellings)
         )
 
 
@@ -55,14 +58,20 @@ def phrases(text: str) -> list[Phrase]:
     found = []
     for piece in _PIECE.finditer(unicodedata.normalize("NFC", text)):
         if words := tuple(tokens(piece[0])):
-            found.append(Phrase(words, piece[0].endswith("*") and len(words[-1]) >= SHORTEST_STEM))
+            is_stem = piece[0].endswith("*") and len(words[-1]) >= SHORTEST_STEM
+            is_loose = piece[1] is None and not is_stem and not words[1:]
+            found.append(Phrase(words, is_stem, piece[0].strip(",.;:()") if is_loose else ""))
     return list(dict.fromkeys(found))
 
 
 def spans(text: str, wanted: list[Phrase]) -> list[tuple[int, int, Phrase]]:
     """Where the phrases stand in a text."""
     joined = " ".join(tokens(text))
-    wanted = [phrase for phrase in wanted if " ".join(phrase.words) in joined]
+    wanted = [
+        phrase
+        for phrase in wanted
+        if any(s in joined for s in (" ".join(phrase.words), *phrase.spellings))
+    ]
     if not wanted:
         return []
     words = [(m.start(), m.end(), token) for m in _WORD.finditer(text) for token in tokens(m[0])]

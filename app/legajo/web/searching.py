@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
+from legajo.catalogue.names import with_spellings
 from legajo.errors import UsageError
 from legajo.i18n import Text, _
 from legajo.model.terms import absolute
@@ -26,6 +27,7 @@ _ORDERS = {"": _("Relevance"), "label": _("Title"), "date": _("Oldest"), "-date"
 def search(visit: Visiting) -> Response:
     site, parameters = visit.site, visit.request.query_params
     criteria = read_criteria(site.model, site.browsing, parameters.multi_items())
+    criteria = with_spellings(site, visit.graph.snapshot, criteria)
     wanted = parameters.get("format") or (
         "json" if best_type(visit.accept, (HTML, _JSON)) == _JSON else "html"
     )
