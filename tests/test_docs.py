@@ -55,7 +55,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_command_option_and_setting_is_documented():
-    commands = typer.main.get_command(app).commands
+    commands = dict(typer.main.get_command(app).commands)
+    for name, group in list(commands.items()):
+        commands |= {f"{name} {own}": c for own, c in getattr(group, "commands", {}).items()}
     words = [*commands, *(f"`{setting.name}`" for setting in fields(Settings))]
     words += [p.opts[0] for c in commands.values() for p in c.params if p.opts[0].startswith("--")]
     assert [word for word in words if word not in TEXT] == []

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 
-from legajo.cli import exchange, querying, sites
+from legajo.cli import agents, exchange, linking, querying, sites
 from legajo.cli.shell import Shell, app
 from legajo.errors import LegajoError, UsageError
 from legajo.i18n import _
@@ -18,6 +18,8 @@ app.command("query")(querying.query)
 app.command("serve")(sites.serve)
 app.command("demo")(exchange.demo)
 app.command("delete")(sites.delete)
+app.command("duplicates")(agents.duplicates)
+app.add_typer(linking.commands, name="link")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -18,9 +18,13 @@ DEFAULT_BASE_URL = "http://localhost:8000/"
 # One text, or one for each language.
 Wording = str | Labels
 _WORDINGS = ("title", "description", "introduction")
+_CONTACT = r"|https?://[\w/.~%#?&=:+-]+|[\w.+-]+@[\w.-]+"
+_ENDPOINTS = ("wikidata_api", "bne_sparql", "bne_sru", "dbpedia_lookup", "dbpedia_sparql")
 _FORMS = {
     "licence": r"|https?://[\w/.~%#?&=:+-]+",
-    "contact": r"|https?://[\w/.~%#?&=:+-]+|[\w.+-]+@[\w.-]+",
+    "contact": _CONTACT,
+    "link_contact": _CONTACT,
+    **dict.fromkeys(_ENDPOINTS, r"|https?://[\w/.~%:+\[\]-]+"),
     "logo": r"|\w[\w. -]*",
     "language": "|".join(LANGUAGES),
 }
@@ -50,6 +54,24 @@ class Settings:
     query_result_mb: int = _setting(256, "How large one SPARQL answer may be.")
     query_workers: int = _setting(4, "How many SPARQL queries run at once.")
     service_endpoints: tuple[str, ...] = _setting((), "The endpoints that SERVICE may call.")
+    link_contact: str = _setting(
+        "", "Where outside services can reach whoever runs “legajo link”. Default: contact."
+    )
+    link_pause: float = _setting(1.0, "Seconds between two calls to one outside service.")
+    link_seconds: float = _setting(60.0, "How long an outside service may take to answer.")
+    link_cache_days: float = _setting(30.0, "How long its answers are kept.")
+    wikidata_api: str = _setting(
+        "https://www.wikidata.org/w/api.php", "Wikidata’s API. An empty address is never called."
+    )
+    wikidata_bne_properties: tuple[str, ...] = _setting(
+        ("P950",), "The Wikidata properties that hold an identifier of datos.bne.es."
+    )
+    bne_sparql: str = _setting("https://datos.bne.es/sparql", "The BNE’s linked data.")
+    bne_sru: str = _setting(
+        "https://catalogo.bne.es/view/sru/34BNE_INST", "The BNE’s catalogue, for MARC records."
+    )
+    dbpedia_lookup: str = _setting("https://lookup.dbpedia.org/api/search", "DBpedia’s search.")
+    dbpedia_sparql: str = _setting("https://dbpedia.org/sparql", "DBpedia’s data.")
 
     def to_toml(self) -> str:
         return "\n".join(

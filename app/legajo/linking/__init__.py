@@ -1,0 +1,1 @@
+"""Linking agents and books to Wikidata, the BNE, DBpedia and PARES."""
