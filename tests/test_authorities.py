@@ -17,7 +17,7 @@ from authorities import (
     outside_world,
     recorded,
 )
-from legajo_reconcile.authorities.addresses import Address, normalise, read_address
+from legajo_reconcile.addresses import Address, normalise, read_address
 from legajo_reconcile.authorities.bne import Bne
 from legajo_reconcile.authorities.cache import Cache
 from legajo_reconcile.authorities.calls import Caller, CallError

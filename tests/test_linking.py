@@ -250,6 +250,15 @@ def test_pares_links_are_entered_by_hand_and_normalised(site, world):
     assert world.calls == []
 
 
+def test_a_file_takes_its_page_in_pares_and_is_never_searched_for(site, world):
+    site.load(ROW)
+    file, path = site.file_uri("X-1"), "ParesBusquedas20/catalogo/description/123"
+    site.ok("link", "add", file, f"http://pares.mcu.es/{path}?nm")
+    assert links(site, file) == {f"https://pares.cultura.gob.es/{path}"}
+    site.run("link", "find", file)
+    assert world.calls == []
+
+
 def test_mistakes_are_explained(site, world):
     (author,) = authors(site, FULANO)
     for code, words, *arguments in [
@@ -257,7 +266,7 @@ def test_mistakes_are_explained(site, world):
         (1, "not the address", "add", author, "nonsense <here>"),
         (1, "no record", "reject", "author/none", "Q42"),
         (2, "--sure", "accept"),
-        (2, "no outside links", "find", "--type", "censorship-file"),
+        (2, "searched only for", "find", "--type", "censorship-file"),
         (2, "not an ISBN", "marc", "--isbn", "123"),
         (2, "Give one", "marc"),
     ]:

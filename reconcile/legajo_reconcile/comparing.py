@@ -78,8 +78,8 @@ def compare(one: Name, other: Name, nature: Nature) -> Likeness:
         points *= (1 - _SPARE_WORD) ** len(spare)
         doubts |= set() if these and those else _doubts_of_people(pairs, spare)
         surnames = sum(
-            any(name.pieces[pair[side]].role is Role.SURNAME for pair in pairs)
-            for side, name in enumerate((one, other))
+            any(p.role is Role.SURNAME and n not in unpaired for n, p in enumerate(name.pieces))
+            for name, unpaired in ((one, these), (other, those))
         )
         points *= (_NO_SURNAME, 0.95, 1)[surnames] if these or those else 1
     elif spare:

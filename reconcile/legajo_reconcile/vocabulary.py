@@ -20,7 +20,7 @@ class Vocabulary:
         self._words: dict[str | int, list[Word]] = defaultdict(list)
         self._skeletons: dict[str, list[Word]] = defaultdict(list)
         for word in self._entries:
-            for key in {word.letters, *word.readings, *word.forenames}:
+            for key in _keys(word):
                 self._words[key].append(word)
             for bones in word.skeletons:
                 self._skeletons[bones].append(word)
@@ -30,8 +30,7 @@ class Vocabulary:
         return sorted({word.readings[0] for word in self._entries})
 
     def equivalents(self, word: Word, *, translating: bool = True) -> set[Word]:
-        keys = (word.letters, *word.readings, *word.forenames)
-        found = {other for key in keys for other in self._words.get(key, ())}
+        found = {other for key in _keys(word) for other in self._words.get(key, ())}
         return {other for other in found if equivalence(word, other, translating=translating)}
 
     def neighbours(self, word: Word) -> set[Word]:
@@ -54,3 +53,7 @@ class Vocabulary:
         if len(words) == 1:
             return self._entries[next(iter(words))]
         return set().union(*(self._entries[word] for word in words))
+
+
+def _keys(word: Word) -> set[str | int]:
+    return {word.letters, *word.readings, *word.forenames}

@@ -63,10 +63,8 @@ def _keep_names(change: Change, old: Record, survivor: Record) -> None:
 
 
 def _find(site: Site, change: Change, name: str) -> Record:
-    """A record by its URI, its page's address, or `type/key`."""
-    path = name.removeprefix(site.base).partition("?")[0].lstrip("/")
-    path = path.removeprefix("id/").removeprefix("doc/")
-    record = change.get(f"<id/{path}>") or change.get(f"<id/{unquote(path)}>")
+    identifier = site.identifier(name)
+    record = change.get(identifier) or change.get(unquote(identifier))
     if record is None:
         raise RefusedError(_("There is no record {name}.", name=name))
     return record

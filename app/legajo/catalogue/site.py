@@ -15,7 +15,7 @@ from legajo.i18n import _
 from legajo.model.browsing import Browsing
 from legajo.model.loading import load_model
 from legajo.model.profiles import Profiles, available_profiles
-from legajo.model.terms import PLACEHOLDER_BASE
+from legajo.model.terms import PLACEHOLDER_BASE, Term
 from legajo.progress import SILENT, Progress
 from legajo.search import schema
 from legajo.search.finder import Finder
@@ -106,6 +106,11 @@ class Site:
         finally:
             lock.release()
         self.catch_up(progress)
+
+    def identifier(self, name: str) -> Term:
+        """What a record's URI, its page's address, or `type/key` names."""
+        path = name.removeprefix(self.base).partition("?")[0].lstrip("/")
+        return f"<id/{path.removeprefix('id/').removeprefix('doc/')}>"
 
     def change(self, journal: Journal) -> Change:
         return Change(self.model, journal, self.validator)

@@ -14,7 +14,7 @@ from legajo.linking.subjects import Subjects, refuse_invented
 from legajo.model.namespaces import OWL
 from legajo.model.record import Record
 from legajo.model.terms import lexical
-from legajo_reconcile.authorities.addresses import normalise, read_address
+from legajo_reconcile.addresses import normalise, read_address
 
 
 def accept_sure(site: Site, record_type: str | None, who: str, why: str) -> list[Decision]:

@@ -14,7 +14,7 @@ from legajo.linking.services import authorities, calling, turned_off
 from legajo.linking.subjects import Subjects, basis, is_invented, refuse_invented
 from legajo.model.record import Record
 from legajo.progress import SILENT, Progress
-from legajo_reconcile.authorities.addresses import Address
+from legajo_reconcile.addresses import Address
 from legajo_reconcile.authorities.calls import CallError
 from legajo_reconcile.authorities.entities import Authority, Entity
 from legajo_reconcile.descriptions import Description

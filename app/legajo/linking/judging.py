@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from legajo.linking.evidence import Proposal
-from legajo_reconcile.authorities.addresses import Address
+from legajo_reconcile.addresses import Address
 from legajo_reconcile.authorities.entities import Entity, identifiers
 from legajo_reconcile.descriptions import Description, Nature
 from legajo_reconcile.matching import Matcher

@@ -3,20 +3,19 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
-from urllib.parse import unquote
 
-from legajo.catalogue.descriptions import describe, nature_of
+from legajo.catalogue.descriptions import describe
 from legajo.catalogue.site import Site
 from legajo.catalogue.view import View
 from legajo.errors import BadFileError, RefusedError, UsageError
 from legajo.formats.marc import MarcField
 from legajo.i18n import _
 from legajo.importing.marc import MarcMapping
-from legajo.model.namespaces import DCTERMS, LG, OWL
+from legajo.model.namespaces import BIBO, DCTERMS, LG, OWL, RDFS
 from legajo.model.record import Record
 from legajo.model.schema import RecordType
 from legajo.model.terms import TRUE, Term, lexical
-from legajo_reconcile.authorities.addresses import Address, read_address
+from legajo_reconcile.addresses import Address, read_address
 from legajo_reconcile.authorities.entities import identifiers
 from legajo_reconcile.authorities.isbns import read_isbn
 from legajo_reconcile.descriptions import Description, Nature
@@ -33,17 +32,21 @@ class Subjects:
 
     def types(self, name: str | None = None) -> list[RecordType]:
         """The agents and books whose shapes have a place for links."""
-        linkable = [
-            kind
-            for kind in self._site.model.types.values()
-            if OWL.sameAs in kind.fields
-            and (LG.Agent in kind.classes or nature_of(kind) is Nature.TITLE)
-        ]
+        linkable = list(filter(self._is_sought, self._site.model.types.values()))
         if name is None:
             return linkable
         if (kind := self._site.model.record_type(name)) not in linkable:
-            raise UsageError(_("Records of type {type} take no outside links.", type=kind.slug))
+            raise UsageError(
+                _(
+                    "The authorities are searched only for: {types}.",
+                    types=[k.slug for k in linkable],
+                )
+            )
         return [kind]
+
+    def _is_sought(self, kind: RecordType) -> bool:
+        classes = self._site.model.ontology.closure(kind.cls, RDFS.subClassOf)
+        return OWL.sameAs in kind.fields and (LG.Agent in classes or BIBO.Book in classes)
 
     def of_type(self, name: str | None) -> Iterator[Record]:
         for kind in self.types(name):
@@ -51,9 +54,7 @@ class Subjects:
 
     def named(self, name: str) -> Record:
         """A record by its URI, its page's address, or `type/key`."""
-        path = name.removeprefix(self._site.base).partition("?")[0].lstrip("/")
-        path = unquote(path.removeprefix("id/").removeprefix("doc/"))
-        record = self._view.get(self.survivor(f"<id/{path}>"))
+        record = self._view.get(self.survivor(self._site.identifier(name)))
         if record is None or record.cls not in self._site.model.by_class:
             raise RefusedError(_("There is no record {name}.", name=name))
         if OWL.sameAs not in (kind := self._site.model.by_class[record.cls]).fields:
@@ -73,7 +74,11 @@ class Subjects:
     def description(self, identifier: Term) -> Description | None:
         record = self.public(identifier)
         described = describe(self._site.model, record, self.public) if record else None
-        if record is None or described is None:
+        if (
+            not record
+            or not described
+            or not self._is_sought(self._site.model.by_class[record.cls])
+        ):
             return None
         # A label such as "Untitled edition" is nothing to search for.
         if described.nature is Nature.TITLE and not record.get(DCTERMS.title):

@@ -18,6 +18,7 @@ class Namespace:
         return term
 
 
+BIBO = Namespace("http://purl.org/ontology/bibo/")
 DCTERMS = Namespace("http://purl.org/dc/terms/")
 FOAF = Namespace("http://xmlns.com/foaf/0.1/")
 OWL = Namespace("http://www.w3.org/2002/07/owl#")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from legajo_reconcile.authorities.addresses import Address, read_address
+from legajo_reconcile.addresses import Address, read_address
 from legajo_reconcile.authorities.calls import Caller
 from legajo_reconcile.authorities.entities import (
     Entity,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from legajo_reconcile.authorities.addresses import Address, read_address
+from legajo_reconcile.addresses import Address, read_address
 from legajo_reconcile.authorities.calls import Caller, read_json
 from legajo_reconcile.authorities.entities import (
     Entity,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from legajo_reconcile.authorities.addresses import Address
+from legajo_reconcile.addresses import Address
 from legajo_reconcile.descriptions import Description, Nature, identifier_of
 from legajo_reconcile.headings import direct_order, parse_heading
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from legajo_reconcile.authorities.addresses import Address, article, read_address
+from legajo_reconcile.addresses import Address, article, read_address
 from legajo_reconcile.authorities.calls import Caller, read_json
 from legajo_reconcile.authorities.entities import (
     Entity,
