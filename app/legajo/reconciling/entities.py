@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 from urllib.parse import unquote
 
+import pyoxigraph as ox
+
 from legajo.catalogue.site import Site
 from legajo.i18n import Labels, Text, _, render
-from legajo.model.namespaces import LG, OWL, SKOS
+from legajo.model.namespaces import LG, OWL, RDFS, SKOS
 from legajo.model.record import MINTED_KEY, Record, key_of, slug_of
 from legajo.model.schema import RecordType, TermList
-from legajo.model.terms import TRUE, Term, Triple, absolute, lexical
+from legajo.model.terms import TRUE, Term, Triple, absolute, lexical, relative
 from legajo.search.schema import term_of
 from legajo.store.snapshots import Snapshot
 from legajo_reconcile.descriptions import identifier_of
@@ -51,6 +53,7 @@ class Entities:
         self.site = graph.site
         self.model = graph.site.model
         self.language = language
+        self._has_invented = graph.has_invented_records()
         kinds: list[Type] = [*self.model.types.values(), *self.model.lists.values()]
         self.types = {type_id(kind): kind for kind in kinds}
 
@@ -58,7 +61,24 @@ class Entities:
         return render(text, self.language)
 
     def name(self, term: Term) -> str:
+        kind = self.model.types.get(slug_of(term))
+        if kind and LG.Agent in kind.classes and (label := self._labels(kind).get(term)):
+            return label
         return self.words(self.graph.labels(term)) or key_of(term)
+
+    def _labels(self, kind: RecordType) -> dict[Term, str]:
+        """Agents are all in memory anyway, and a look-up for each candidate is slow."""
+
+        def gather() -> dict[Term, str]:
+            base = self.site.base
+            query = (
+                f"SELECT ?s ?label {{ ?s a <{absolute(kind.cls, base)}> ; {RDFS.label} ?label }}"
+            )
+            rows = self.graph.snapshot.store.query(query)
+            assert isinstance(rows, ox.QuerySolutions)
+            return {relative(row["s"].value, base): row["label"].value for row in rows}
+
+        return self.graph.snapshot.memo((Entities._labels, kind), gather)
 
     def types_of(self, term: Term) -> list[Type]:
         """A record has one, but several lists may share a term."""
@@ -73,7 +93,7 @@ class Entities:
         return {"id": type_id(kind), "name": self.words(kind.labels)}
 
     def is_invented(self, term: Term) -> bool:
-        return self.graph.has_invented_records() and TRUE in self.graph.objects(term, LG.invented)
+        return self._has_invented and TRUE in self.graph.objects(term, LG.invented)
 
     def json(self, term: Term, types_key: str) -> Json:
         types = [self.type_json(kind) for kind in self.types_of(term)]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from legajo.i18n import _
+from legajo.i18n import Text, _
 from legajo.model.browsing import targets_of
 from legajo.model.namespaces import LG
 from legajo.model.record import Part, Value
@@ -15,7 +15,7 @@ from legajo.reconciling.properties import Property, properties_of, property_id
 
 # Every entity has these, though they are no fields.
 _URI, _LABEL = "uri", "label"
-_GENERAL = {_URI: "URI", _LABEL: _("Label")}
+_GENERAL: dict[str, Text] = {_URI: "URI", _LABEL: _("Label")}
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 # OpenRefine reads "int" into 32 bits.
 _LARGEST_INT = 2**31 - 1
