@@ -105,16 +105,22 @@ class Workshop:
     def __init__(self, folder, name="site"):
         self.folder = folder
         self.path = folder / name
+        self.profiles = ("censorship",)
         self._numbers = count(1)
 
-    def init(self, *options):
-        result = legajo("init", self.path, *options)
+    def init(self, *options, profiles=("censorship",)):
+        """With `profiles=()` the site has them all, and is slower to make."""
+        self.profiles = () if "--profile" in options else profiles
+        chosen = [word for name in self.profiles for word in ("--profile", name)]
+        result = legajo("init", self.path, *options, *chosen)
         assert result.code == 0, result.err
         return self
 
     def twin(self):
         """An empty site with the same base URL."""
-        return Workshop(self.folder, f"{self.path.name}-{next(self._numbers)}").init()
+        return Workshop(self.folder, f"{self.path.name}-{next(self._numbers)}").init(
+            profiles=self.profiles
+        )
 
     def configure(self, **settings):
         path = self.path / "legajo.toml"

@@ -19,8 +19,10 @@ def messages():
 
 @pytest.mark.parametrize("language", ["es", "ca"])
 def test_the_catalogue_is_complete_and_has_nothing_left_over(language):
-    with (PACKAGE / f"locales/{language}.po").open("rb") as file:
-        catalogue = {entry.id: entry.string for entry in read_po(file) if entry.id}
+    catalogue = {}
+    for path in PACKAGE.glob(f"locales/{language}/*.po"):
+        with path.open("rb") as file:
+            catalogue |= {entry.id: entry.string for entry in read_po(file) if entry.id}
     assert set(catalogue) == messages()
     for english, translated in catalogue.items():
         assert translated

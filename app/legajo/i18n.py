@@ -24,7 +24,7 @@ class Labels(dict[str, str]):
 
 
 class Message:
-    """An English template and its arguments, translated through `locales/*.po`."""
+    """An English template and its arguments, translated through `locales/*/*.po`."""
 
     __slots__ = ("arguments", "template")
 
@@ -62,5 +62,8 @@ def _catalogue(language: str) -> dict[str, str]:
         return {}
     from babel.messages.pofile import read_po
 
-    with (Path(__file__).parent / "locales" / f"{language}.po").open("rb") as file:
-        return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.string}
+    catalogue: dict[str, str] = {}
+    for path in sorted((Path(__file__).parent / "locales" / language).glob("*.po")):
+        with path.open("rb") as file:
+            catalogue |= {str(e.id): str(e.string) for e in read_po(file) if e.string}
+    return catalogue

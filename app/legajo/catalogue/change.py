@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from legajo.catalogue.checking import check
 from legajo.catalogue.titles import generate_label, stale_labels
 from legajo.catalogue.view import View
+from legajo.discovery import offered
 from legajo.errors import RefusedError
 from legajo.i18n import _
 from legajo.model.record import Record, key_of
@@ -51,6 +52,7 @@ class Change(View):
         self._new_keys: dict[str, list[Term]] = {}
         self._new_links: dict[Term, list[tuple[Term, Term]]] = {}
         self._outcome: Outcome | None = None
+        self._preparing = False
         self._journal_is_empty = journal.head().change == 0
 
     def stored(self, identifier: Term) -> Record | None:
@@ -80,10 +82,23 @@ class Change(View):
             raise KeyError(identifier)
         if identifier not in self._working:
             record = self._working[identifier] = record.copy()
+            if self._preparing:
+                self._index_links(record)
         return record
 
     def edited(self) -> Iterator[Record]:
         return (record for record in self._working.values() if record)
+
+    def retired(self) -> Iterator[Record]:
+        """The stored records that this change retires."""
+        gone = (self.stored(i) for i, record in self._working.items() if record is None)
+        return filter(None, gone)
+
+    def put(self, record: Record) -> None:
+        """Take a whole record as the working copy, even of one that was retired."""
+        self._outcome = None
+        self._working[record.id] = record
+        self._successors.pop(record.id, None)
 
     def retire(self, identifier: Term, successor: Term | None = None) -> None:
         self._outcome = None
@@ -111,11 +126,12 @@ class Change(View):
 
     def prepare(self, progress: Progress = SILENT) -> Outcome:
         outcome = Outcome()
-        self._new_links.clear()
-        for record in self.edited():
-            self.index(record)
-            self._index_links(record)
+        self._preparing = True
+        self._index_edits()
         self._drop_orphans(outcome)
+        for derive in offered("legajo.catalogue.rules", "derive"):
+            if derive(self):
+                self._index_edits()
         self._sort_and_label(outcome, progress)
 
         touched = dict.fromkeys([*outcome.created, *outcome.updated])
@@ -154,6 +170,12 @@ class Change(View):
             keys=(self._key_rows(before), self._key_rows(after)),
         )
         return True
+
+    def _index_edits(self) -> None:
+        self._new_links.clear()
+        for record in self.edited():
+            self.index(record)
+            self._index_links(record)
 
     def _revision(self, identifier: Term) -> Revision:
         record = self._working[identifier]
@@ -216,8 +238,6 @@ class Change(View):
                 stale |= stale_labels(self, before, record)
         for identifier in sorted(stale - {*outcome.created, *outcome.updated}):
             if (current := self.get(identifier)) and generate_label(self, current) != current.label:
-                if identifier not in self._working:
-                    self._index_links(current)
                 self._generate(self.edit(identifier))
                 outcome.retitled.append(identifier)
         retitled = set(outcome.retitled)

@@ -6,7 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from legajo.catalogue.keys import index_keys
 from legajo.catalogue.view import View
-from legajo.model.namespaces import SKOS
+from legajo.discovery import offered
+from legajo.model.namespaces import RDF, SKOS
 from legajo.model.record import Record
 from legajo.model.terms import Term
 from legajo.validation.engines import Engine, Finding, Validator, neighbour
@@ -27,8 +28,13 @@ def check(
             text = batch_turtle(view, batch)
             findings += running.result() if running else ()
             running = pool.submit(validator.run, text, engine)
-            findings += _catalogue_rules(view, batch)
+            for rule in (_catalogue_rules, *offered("legajo.catalogue.rules", "check")):
+                findings += rule(view, batch)
         findings += running.result() if running else ()
+    for excuse in offered("legajo.catalogue.rules", "excuse"):
+        findings = [
+            f._replace(severity="Warning") if f.blocks and excuse(view, f) else f for f in findings
+        ]
     return list(dict.fromkeys(findings))
 
 
@@ -58,8 +64,10 @@ def batch_turtle(view: View, batch: list[Record]) -> str:
     pieces = ["".join([record.to_turtle() for record in batch])]
     outside = set(_OBJECT.findall(pieces[0]))
     outside -= {record.id for record in batch if record.cls != SKOS.Concept}
-    for target in outside - view.model.concepts.keys():
-        if other := view.get(target):
+    for target in outside:
+        if target in view.model.concepts:
+            pieces.append(neighbour(target, view.model.ontology.objects(target, RDF.type)))
+        elif other := view.get(target):
             lists = map(view.model.lists.get, other.terms(SKOS.inScheme))
             classes = [other.cls, *(terms.member_class for terms in lists if terms)]
             pieces.append(neighbour(target, classes))

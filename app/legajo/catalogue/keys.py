@@ -10,6 +10,8 @@ from legajo_reconcile.headings import name_key
 
 # Raise this when `key_text` changes; the journal's index is then made again.
 _VERSION = 1
+# The key that every draft has.
+DRAFT_KEY = "draft"
 
 
 def key_text(record_type: RecordType, value: Value) -> str:
@@ -26,9 +28,9 @@ def index_keys(
 
 def keys_of(model: Model, record: Record | None) -> set[str]:
     record_type = model.by_class.get(record.cls) if record else None
+    keys = {DRAFT_KEY} if record and record.is_draft else set()
     if record is None or record_type is None or not record_type.keys:
-        return set()
-    keys: set[str] = set()
+        return keys
     for field in record_type.keys:
         keys |= index_keys(record_type, record.get(field.path))
     for field in record_type.other_keys:

@@ -38,7 +38,7 @@ class Site:
         _check_profiles(self.settings, self.folder)
         self.base = self.settings.base_url
         self.fingerprint = _fingerprint(self.settings, self.folder)
-        self.model = load_model(Profiles(self.settings.profiles, self.folder))
+        self.model = load_model(Profiles(self.settings.profiles, self.folder, self.settings.codes))
         self.browsing = Browsing(self.model)
         self.snapshots = Snapshots(self.folder / "stores" / PUBLIC_SNAPSHOTS)
 
@@ -118,7 +118,7 @@ class Site:
     def _refresh_keys(self, journal: Journal) -> None:
         rules = key_rules(self.model)
         if journal.key_rules() != rules:
-            rows = [(k, r.id) for r in journal.records("<id/") for k in keys_of(self.model, r)]
+            rows = [(k, r.id) for r in journal.records() for k in keys_of(self.model, r)]
             journal.replace_keys(rules, rows)
 
     def writer(self) -> Writer:
@@ -185,7 +185,7 @@ class Site:
 
 
 def _fingerprint(settings: Settings, folder: Path) -> str:
-    profiles = Profiles(settings.profiles, folder).fingerprint()
+    profiles = Profiles(settings.profiles, folder, settings.codes).fingerprint()
     return f"{projection.VERSION} {schema.VERSION} {settings.base_url} {profiles}"
 
 

@@ -24,6 +24,9 @@ def generate_label(view: View, record: Record) -> str:
         if values is None:
             starts = follow(path[:-1])
             values = reached[path] = _step(view, starts, *path[-1]) if starts else []
+            # A draft may link to a public record, whose label must not show it.
+            if values and path[-1].backwards and not record.is_draft:
+                values[:] = [v for v in values if (r := view.get(str(v))) and not r.is_draft]
         return values
 
     label = []
@@ -108,6 +111,8 @@ def stale_labels(view: View, before: Record | None, after: Record | None) -> set
     if record is None:
         return stale
     changed = after.differences(before) if before and after else set(record.values)
+    if LG.draft in changed:
+        changed |= record.values.keys()
     keys = set(map(local_name, changed))
 
     def walk_back(kind: RecordType, nodes: list[Value], path: tuple[Step, ...]) -> None:

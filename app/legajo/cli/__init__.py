@@ -6,6 +6,7 @@ import sys
 
 from legajo.cli import agents, exchange, linking, querying, sites
 from legajo.cli.shell import Shell, app
+from legajo.discovery import offered
 from legajo.errors import LegajoError, UsageError
 from legajo.i18n import _
 
@@ -20,6 +21,8 @@ app.command("demo")(exchange.demo)
 app.command("delete")(sites.delete)
 app.command("duplicates")(agents.duplicates)
 app.add_typer(linking.commands, name="link")
+for _register in offered("legajo.cli", "register"):
+    _register(app)
 
 
 def main(arguments: list[str] | None = None) -> None:

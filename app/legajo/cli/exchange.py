@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from legajo.cli.shell import Language, output, shell_of
-from legajo.errors import UsageError
+from legajo.errors import RefusedError, UsageError
 from legajo.i18n import _
 
 TypeOption = Annotated[
@@ -29,16 +29,27 @@ class ExportFormat(StrEnum):
     XLSX = "xlsx"
     CSV = "csv"
     MARCXML = "marcxml"
+    EAD3 = "ead3"
+    DSPACE_CSV = "dspace-csv"
+    RIS = "ris"
+    BIBTEX = "bibtex"
+    CSL_JSON = "csl-json"
 
 
-_SUFFIXES = {".ttl": "turtle", ".nt": "ntriples", ".rdf": "rdfxml", ".xml": "marcxml"}
+_SUFFIXES = {
+    ".ttl": "turtle",
+    ".nt": "ntriples",
+    ".rdf": "rdfxml",
+    ".xml": "marcxml",
+    ".bib": "bibtex",
+}
 
 
 def import_(
     context: typer.Context,
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", exists=True, dir_okay=False, help="Sheets, MARC or RDF."),
+        typer.Argument(metavar="FILE...", exists=True, help="Sheets, MARC, RDF and more."),
     ],
     record_type: TypeOption = None,
     dry_run: Annotated[
@@ -118,7 +129,7 @@ def export(
     ] = None,
     path: Annotated[
         Path | None,
-        typer.Option("--output", "-o", dir_okay=False, help="Default: the standard output."),
+        typer.Option("--output", "-o", help="A file or folder. Default: the standard output."),
     ] = None,
     record_type: TypeOption = None,
     private: Annotated[bool, typer.Option("--private", help="Include the private fields.")] = False,
@@ -127,18 +138,28 @@ def export(
     """Write the records as RDF, a workbook, CSV or MARCXML."""
     from legajo.exporting import service
 
-    suffix = path.suffix.lower() if path else ""
+    suffix = path.suffix.lower() if path and not path.is_dir() else ""
     name = str(format_ or _SUFFIXES.get(suffix, suffix[1:] or "turtle"))
     if name not in list(ExportFormat):
         raise UsageError(_("Say which format to write with --format."))
     if name == "xlsx" and path is None and sys.stdout.isatty():
         raise UsageError(_("A workbook needs a file: add -o FILE.xlsx."))
     site = shell_of(context).site()
-    with output(path) as file:
-        headings = str(language or site.settings.language)
-        service.export(
-            site, name, file, record_type=record_type, private=private, language=headings
-        )
+    headings = str(language or site.settings.language)
+    with service.exporting(
+        site, name, record_type=record_type, private=private, language=headings
+    ) as documents:
+        if not documents:
+            raise RefusedError(_("The site has no records that this format can hold."))
+        if documents[1:] and (path is None or str(path) == "-" or suffix):
+            raise UsageError(
+                _("This makes {count} documents. Name a folder with -o.", count=len(documents))
+            )
+        if path and documents[1:]:
+            path.mkdir(parents=True, exist_ok=True)
+        for document in documents:
+            with output(path / document.name if path and path.is_dir() else path) as file:
+                document.write(file)
 
 
 def template(

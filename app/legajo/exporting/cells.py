@@ -5,7 +5,7 @@ from legajo.importing.cells import has_short_values, is_reserved, is_split, stat
 from legajo.model.namespaces import LG, SKOS
 from legajo.model.record import MINTED_KEY, Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind
-from legajo.model.terms import Term, absolute, lexical
+from legajo.model.terms import Term, absolute, language_of, lexical
 from legajo.values.codes import code_list
 from legajo.values.text import join_values
 
@@ -41,7 +41,8 @@ class CellWriter:
                 f"{target.label} [{self.identifier(value)}]" if target else self.identifier(value)
             )
         else:
-            text = lexical(value)
+            tag = language_of(value) if field.multilingual else ""
+            text = f"{lexical(value)} @{tag}" if tag else lexical(value)
         return f"\\{text}" if is_reserved(field, text, self._statuses) else text
 
     def _part(self, part: Part) -> str:
@@ -52,7 +53,7 @@ class CellWriter:
         main = " ".join(
             lexical(v) if f.kind is Kind.TEXT else self._text(f, v)
             for p, v in part.pairs
-            if (f := structure.fields.get(p)) and f is not kind
+            if (f := structure.fields.get(p)) and f is not kind and not f.computed
         )
         qualifier = part.one(kind.path) if kind else None
         if kind and qualifier:

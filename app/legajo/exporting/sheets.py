@@ -85,6 +85,8 @@ class SheetExport:
         for terms in (
             self._selection.site.model.lists.values() if not self._selection.record_type else ()
         ):
-            for record in self._selection.journal.records(f"{terms.id[:-1]}/"):
+            for record in filter(
+                self._selection.visible, self._selection.journal.records(f"{terms.id[:-1]}/")
+            ):
                 text = record.id[:-1].rpartition("/")[2] if terms.code_standard else record.label
                 yield [terms.labels.render(self._language), text]

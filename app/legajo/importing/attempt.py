@@ -6,6 +6,7 @@ from pathlib import Path
 from legajo.catalogue.change import Change, Outcome
 from legajo.catalogue.descriptions import explain
 from legajo.catalogue.duplicates import duplicates
+from legajo.catalogue.site import Site
 from legajo.errors import BadFileError, BadValueError
 from legajo.formats.tables import Table
 from legajo.i18n import _
@@ -16,6 +17,7 @@ from legajo.importing.marc import MarcReader
 from legajo.importing.merging import Merger
 from legajo.importing.problems import COUNTS, Problem, Problems, Severity
 from legajo.importing.rdf import RdfReader
+from legajo.importing.readings import Merging
 from legajo.importing.rows import Failures, RowReader
 from legajo.model.namespaces import LG
 from legajo.model.record import slug_of
@@ -28,20 +30,21 @@ from legajo.values.text import clean
 
 
 class Attempt:
-    def __init__(self, change: Change, base: str, skipped: set[Unit], progress: Progress) -> None:
+    def __init__(self, site: Site, change: Change, skipped: set[Unit], progress: Progress) -> None:
+        self._site = site
         self.change = change
         self.problems = Problems()
         self.outcome = Outcome()
-        self._base = base
+        self._base = site.base
         self._skipped = skipped
         self._progress = progress
         self._failures: Failures = set()
-        self._cells = Cells(change, base, self.problems)
+        self._cells = Cells(change, site.base, self.problems)
         self._origins: dict[Term, list[Origin]] = {}
         self._rows_of: dict[Term, list[Origin]] = {}
 
-    def run(self, inputs: Inputs, *, invented: bool) -> None:
-        self._merge(inputs)
+    def run(self, inputs: Inputs, *, invented: bool, dry_run: bool) -> None:
+        self._merge(inputs, dry_run)
         for record in self.change.edited() if invented else ():
             if record.id in self._origins and self.change.stored(record.id) is None:
                 record.put(LG.invented, (TRUE,))
@@ -52,7 +55,7 @@ class Attempt:
         if not self.problems.errors:
             self._mention_duplicates()
 
-    def _merge(self, inputs: Inputs) -> None:
+    def _merge(self, inputs: Inputs, dry_run: bool) -> None:
         change, cells, problems, skipped = self.change, self._cells, self.problems, self._skipped
         # Records that others link to go first, so that their own rows, not mentions, make them.
         sheets = sorted(inputs.sheets, key=lambda sheet: _depth(sheet.layout.type))
@@ -78,6 +81,11 @@ class Attempt:
         for file, records in inputs.marc.items():
             entries = MarcReader(file, cells, problems).entries(records, skipped)
             merger.merge(self._progress.over(entries, Path(file).name, len(records)))
+        into = Merging(
+            self._site, change, cells, merger, problems, skipped, self._progress, dry_run
+        )
+        for reading in inputs.readings:
+            reading.merge(into)
         merger.finish()
         self._origins, self._rows_of = merger.origins, merger.rows_of
 
@@ -215,9 +223,6 @@ class Attempt:
 
 
 def _depth(record_type: RecordType, above: tuple[RecordType, ...] = ()) -> int:
-    parts = [f for own in record_type.fields.values() if own.part for f in own.part.fields.values()]
-    targets = {t for f in (*record_type.fields.values(), *parts) for t in f.targets} - {
-        *above,
-        record_type,
-    }
+    fields = [field for field in record_type.fields.values() if not field.peer]
+    targets = {t for field in fields for t in field.all_targets} - {*above, record_type}
     return 1 + max((_depth(target, (*above, record_type)) for target in targets), default=0)

@@ -20,7 +20,7 @@ from legajo.model.terms import Term, fold, lexical, literal, typed
 from legajo.values.composites import READERS
 from legajo.values.dates import read_date
 from legajo.values.numbers import read_decimal, read_integer
-from legajo.values.text import clean, split_values
+from legajo.values.text import clean, split_language, split_values
 from legajo_reconcile.headings import parse_heading
 
 _SPREADSHEET_ERROR = re.compile(
@@ -48,7 +48,7 @@ def has_short_values(field: Field) -> bool:
     if field.kind is Kind.LINK:
         return not any(target.named_by and target.named_by.prose for target in field.targets)
     if field.kind is Kind.PART:
-        return field.cls not in (LG.Series, LG.Extent, LG.Relation)
+        return not field.verbatim and field.cls not in (LG.Series, LG.Extent, LG.Relation)
     return not (field.prose or field.verbatim)
 
 
@@ -144,6 +144,8 @@ class Cells:
     def value(self, field: Field, text: str, origin: Origin) -> Item:
         """The value that `text` spells, when it is known not to be a status."""
         match field.kind:
+            case Kind.TEXT if field.multilingual:
+                return literal(*split_language(text))
             case Kind.TEXT:
                 return _name(text) if field.path == FOAF.name else literal(text)
             case Kind.CONCEPT:

@@ -32,6 +32,7 @@ from legajo.importing.layouts import (
 )
 from legajo.importing.problems import Problems, Severity
 from legajo.importing.rdf import Nodes, index_nodes
+from legajo.importing.readings import Given, Reading, recognise
 from legajo.model.schema import Model, RecordType
 from legajo.model.terms import fold
 
@@ -46,6 +47,7 @@ class Inputs:
     term_tables: list[tuple[str, Table]] = field(default_factory=list)
     marc: dict[str, list[MarcRecord]] = field(default_factory=dict)
     rdf: dict[str, tuple[Nodes, str]] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
 
 
 @dataclass
@@ -61,11 +63,19 @@ class InputReader:
 
     def read(self, path: Path) -> None:
         try:
-            self._read(
-                str(path), _contents(path), Path(path.name.lower().removesuffix(".gz")).suffix
-            )
+            if not path.is_dir():
+                suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+                self._read(str(path), _contents(path), suffix)
+            elif not self._foreign("read_folder", str(path)):
+                raise BadFileError(_("This is a folder. Name the files in it."))
         except BadFileError as error:
             self._refuse(str(path), None, error)
+
+    def _foreign(self, how: str, file: str, *content: object) -> bool:
+        given = Given(Path(file), self.model, self.record_type, self.encoding)
+        if (reading := recognise(how, given, *content)) is not None:
+            self.inputs.readings.append(reading)
+        return reading is not None
 
     def _refuse(self, file: str, sheet: str | None, error: BadFileError) -> None:
         self.problems.add(
@@ -79,6 +89,8 @@ class InputReader:
             self.problems.add(Severity.WARNING, Origin(Source(file, sheet)), None, note, rule)
 
     def _read(self, file: str, data: bytes, suffix: str) -> None:
+        if data.startswith(ZIP) and self._foreign("read_zip", file, data):
+            return None
         if data.startswith((ZIP, OLE)):
             return self._read_tables(file, read_workbook(data))
         if is_iso2709(data):
@@ -92,6 +104,8 @@ class InputReader:
         self._note(file, None, note)
         if not text.strip():
             raise BadFileError(_("The file is empty."))
+        if self._foreign("read_text", file, text):
+            return None
         if is_mrk(text):
             self.inputs.marc[file] = list(read_mrk(text))
         elif syntax := rdf.sniff(text, suffix):
@@ -103,6 +117,8 @@ class InputReader:
     def _read_xml(self, file: str, data: bytes, encoding: str | None) -> None:
         root, note = parse_xml(data, encoding)
         self._note(file, None, note)
+        if self._foreign("read_xml", file, root):
+            return
         if (
             "http://www.w3.org/1999/02/22-rdf-syntax-ns#" in root.nsmap.values()
             and root.find(".//{*}leader") is None
@@ -145,7 +161,9 @@ class InputReader:
                 and fold(table.sheet) not in map(fold, self.only_sheets)
             ):
                 continue
-            if any(table.rows[0] == [h.render(tag) for h in TERMS_HEADINGS] for tag in LANGUAGES):
+            if self._foreign("read_table", file, table):
+                pass
+            elif any(table.rows[0] == [h.render(tag) for h in TERMS_HEADINGS] for tag in LANGUAGES):
                 self.inputs.term_tables.append((file, table))
             elif any(
                 table.rows[0][:2] == [h.render(tag) for h in MIXED_HEADINGS] for tag in LANGUAGES

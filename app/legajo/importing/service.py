@@ -17,6 +17,7 @@ from legajo.importing.headings import Mapping, SheetReader
 from legajo.importing.inputs import InputReader, Inputs
 from legajo.importing.layouts import Layouts
 from legajo.importing.problems import ImportReport, Problem, Problems
+from legajo.importing.readings import Reading
 from legajo.importing.rejects import write_rejects
 from legajo.progress import SILENT, Progress
 
@@ -34,6 +35,8 @@ class ImportOptions:
     rejects_folder: Path | None = None
     invented: bool = False
     language: str = "en"
+    # What to import besides files, such as a harvest.
+    readings: tuple[Reading, ...] = ()
 
 
 def import_files(
@@ -46,8 +49,8 @@ def import_files(
             skipped: set[Unit] = set()
             rejected: list[Problem] = []
             while True:
-                attempt = Attempt(site.change(journal), site.base, skipped, progress)
-                attempt.run(inputs, invented=options.invented)
+                attempt = Attempt(site, site.change(journal), skipped, progress)
+                attempt.run(inputs, invented=options.invented, dry_run=options.dry_run)
                 errors = attempt.problems.errors
                 bad = attempt.bad_rows()
                 units = {problem.origin.unit for problem in bad}
@@ -88,6 +91,7 @@ def _read(site: Site, files: Sequence[Path], options: ImportOptions) -> tuple[In
     )
     for path in dict.fromkeys(files):
         reader.read(path)
+    reader.inputs.readings += options.readings
     return reader.inputs, problems
 
 

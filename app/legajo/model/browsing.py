@@ -66,7 +66,9 @@ class Browsing:
             self._chart(n) for n in self._in_order(model.shapes.subjects(RDF.type, LG.Chart))
         ]
         # What a search lists unless asked for a type: parts are found through their owners.
-        self.main_types = [kind for kind in model.types.values() if not kind.owned_through]
+        self.main_types = [
+            kind for kind in model.types.values() if not (kind.owned_through or kind.private)
+        ]
 
     def _in_order(self, nodes: list[Term]) -> list[Term]:
         return sorted(nodes, key=lambda node: float(self._model.shapes.text(node, SH.order) or 0))
@@ -115,7 +117,7 @@ class Browsing:
                     f"{lexical(kind.shape)}: the facet “{route}” has no public field “{key}”"
                 )
             hops.append(Hop(found[0][0], tuple(field for _predicate, field in found)))
-            types = list(dict.fromkeys(t for field in hops[-1].fields for t in targets_of(field)))
+            types = list(dict.fromkeys(t for field in hops[-1].fields for t in field.all_targets))
         last = hops[-1].fields[0]
         if last.cls == LG.Date:
             facet_kind = FacetKind.DATE
@@ -157,12 +159,6 @@ class Browsing:
             shapes.one(node, LG.rankBy),
             shapes.flag(node, LG.asShare),
         )
-
-
-def targets_of(field: Field) -> tuple[RecordType, ...]:
-    """The types that a field links to, also from inside a composite value."""
-    inner = field.part.fields.values() if field.part else ()
-    return (*field.targets, *(target for own in inner for target in own.targets))
 
 
 def _implied_routes(kind: RecordType, above: tuple[RecordType, ...]) -> Iterator[str]:

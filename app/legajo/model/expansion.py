@@ -3,11 +3,14 @@
 The expanded graphs are what both validators run and what `/def/` publishes.
 """
 
+import re
+from collections.abc import Mapping
+
 from legajo.i18n import LANGUAGES, Labels, Message, _
 from legajo.model.graph import Graph
 from legajo.model.namespaces import LG, OWL, RDF, RDFS, SH, SKOS
 from legajo.model.schema import Field, Model, RecordType, Structure
-from legajo.model.terms import TRUE, Term, literal, local_name, typed
+from legajo.model.terms import TRUE, Term, language_of, lexical, literal, local_name, typed
 
 _ONE = typed(1, "integer")
 
@@ -27,6 +30,21 @@ def name_property_shapes(shapes: Graph) -> None:
                 shapes.nodes[name] = shapes.nodes.pop(member)
                 shapes.add(name, RDF.type, SH.PropertyShape)
                 members[index] = name
+
+
+def fill_in_codes(shapes: Graph, codes: Mapping[str, str]) -> None:
+    """Put the site's own codes into the rules that need one, or turn those rules off."""
+    for shape in shapes.subjects(LG.needsCode):
+        code = codes.get(shapes.text(shape, LG.needsCode))
+        if not code:
+            shapes.add(shape, SH.deactivated, TRUE)
+            continue
+        escaped = re.sub(r"[][\\|.?*+(){}^$]", r"\\\g<0>", code)
+        for predicate, text in ((SH.pattern, escaped), (SH.message, code)):
+            values = shapes.objects(shape, predicate)
+            values[:] = [
+                literal(lexical(v).replace("{code}", text), language_of(v)) for v in values
+            ]
 
 
 def expand(model: Model) -> None:

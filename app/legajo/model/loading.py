@@ -7,7 +7,7 @@ from pathlib import Path
 
 from legajo.errors import ProfileError
 from legajo.i18n import Labels
-from legajo.model.expansion import expand, name_property_shapes
+from legajo.model.expansion import expand, fill_in_codes, name_property_shapes
 from legajo.model.graph import Graph
 from legajo.model.namespaces import FOAF, LG, OWL, RDF, RDFS, SH, SKOS, XSD
 from legajo.model.patterns import Step, parse_pattern
@@ -57,6 +57,7 @@ class _Loader:
 
     def load(self) -> Model:
         self._check_terms()
+        fill_in_codes(self.shapes, self.profiles.codes)
         name_property_shapes(self.shapes)
         for shape in self.shapes.subjects(SH.targetClass):
             for cls in self.shapes.objects(shape, SH.targetClass):
@@ -95,6 +96,7 @@ class _Loader:
             for field in structure.fields.values():
                 self._connect(field, model)
         for record_type in types.values():
+            _mark_peers(record_type)
             for path in record_type.pattern.paths:
                 self._check_path(record_type, path, model)
         expand(model)
@@ -178,6 +180,7 @@ class _Loader:
             is_personal=not {FOAF.Person, LG.Author}.isdisjoint(
                 self.ontology.closure(cls, RDFS.subClassOf)
             ),
+            private=self.shapes.flag(shape, LG.private),
         )
 
     def _field(self, shape: Term) -> Field | None:
@@ -230,11 +233,15 @@ class _Loader:
                 for rule in shapes.objects(shape, LG.derives)
             ),
             cls=shapes.one(shape, SH["class"]),
+            computed=shapes.flag(shape, LG.computed),
+            ordered=shapes.flag(shape, LG.ordered),
+            multilingual=shapes.flag(shape, LG.multilingual),
         )
 
     def _concept(self, node: Term) -> Concept:
         labels = self.ontology.labels(node, SKOS.prefLabel)
-        return Concept(node, labels, _spellings(self.ontology, node, labels))
+        ancestors = tuple(self.ontology.closure(node, SKOS.broader)[1:])
+        return Concept(node, labels, _spellings(self.ontology, node, labels), ancestors)
 
     def _list(self, scheme: Term, concepts: dict[Term, Concept]) -> TermList:
         members = self.ontology.subjects(SKOS.inScheme, scheme)
@@ -265,6 +272,7 @@ class _Loader:
             field.choices = [c for c in field.terms.concepts if not only or c.id in only]
         elif field.targets:
             field.kind = Kind.LINK
+            field.private |= all(target.private for target in field.targets)
             for target in field.targets if field.owns else ():
                 if field.path not in target.owned_through:
                     target.owned_through += (field.path,)
@@ -285,6 +293,15 @@ class _Loader:
                 problem = f"lg:labelPattern uses “{step.key}”, which is no public field there"
                 raise self._mistake(start.shape, problem)
             here = [t for owner, f in pairs for t in ((owner,) if step.backwards else f.targets)]
+
+
+def _mark_peers(record_type: RecordType) -> None:
+    for field in record_type.fields.values():
+        reached = [] if field.owns else list(field.all_targets)
+        for kind in reached:
+            onward = {target for own in kind.fields.values() for target in own.all_targets}
+            reached += onward.difference(reached)
+        field.peer = record_type in reached
 
 
 def _order(graph: Graph, node: Term) -> float:

@@ -2,7 +2,7 @@
 
 import hashlib
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ def available_profiles(site: Path | None = None) -> list[str]:
 class Profiles:
     names: tuple[str, ...]
     site: Path | None = None
+    # The institution's own codes, by the names under which shapes ask for them.
+    codes: dict[str, str] = field(default_factory=dict, hash=False)
 
     def files(self, folder: str, pattern: str) -> list[Path]:
         """The site's file replaces a built-in one of the same name, and otherwise joins them."""
@@ -40,7 +42,7 @@ class Profiles:
         return list(found.values())
 
     def fingerprint(self) -> str:
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(repr(sorted(self.codes.items())).encode())
         for path in (*self.files("ontology", "*.ttl"), *self.files("shapes", "*.ttl")):
             digest.update(path.read_bytes())
         return digest.hexdigest()

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from legajo.model.namespaces import RDF, RDFS, SKOS
-from legajo.model.terms import Term, Triple, lexical, local_name
+from legajo.model.namespaces import LG, RDF, RDFS, SKOS
+from legajo.model.terms import TRUE, Term, Triple, lexical, local_name
 
 
 class Part(NamedTuple):
@@ -41,6 +41,10 @@ class Record:
     def label(self) -> str:
         labels = self.terms(RDFS.label) or self.terms(SKOS.prefLabel)
         return lexical(labels[0]) if labels else key_of(self.id)
+
+    @property
+    def is_draft(self) -> bool:
+        return TRUE in self.values.get(LG.draft, ())
 
     def get(self, predicate: Term) -> tuple[Value, ...]:
         return self.values.get(predicate, ())

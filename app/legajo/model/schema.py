@@ -33,6 +33,8 @@ class Concept:
     labels: Labels
     # Preferred labels, then other labels and notations.
     spellings: list[str]
+    # Its broader terms, nearest first.
+    ancestors: tuple[Term, ...] = ()
 
 
 @dataclass(eq=False)
@@ -43,6 +45,10 @@ class TermList:
     is_open: bool
     code_standard: str
     concepts: list[Concept]
+
+    @cached_property
+    def is_hierarchy(self) -> bool:
+        return any(concept.ancestors for concept in self.concepts)
 
 
 @dataclass(frozen=True)
@@ -76,10 +82,23 @@ class Field:
     shortcut: Term | None
     link_rules: tuple[LinkRule, ...]
     cls: Term | None
+    # Filled by a rule, so shown but never asked for.
+    computed: bool
+    # Its composite values are numbered by `lg:position`.
+    ordered: bool
+    multilingual: bool
+    # A link between records that can lead back to each other. No words are indexed through it.
+    peer: bool = False
     terms: TermList | None = None
     choices: list[Concept] = field(default_factory=list)
     part: "Structure | None" = None
     targets: "tuple[RecordType, ...]" = ()
+
+    @property
+    def all_targets(self) -> "tuple[RecordType, ...]":
+        """The types that it links to, also from inside a composite value."""
+        inner = self.part.fields.values() if self.part else ()
+        return (*self.targets, *(target for own in inner for target in own.targets))
 
     def __repr__(self) -> str:
         return f"Field({self.key})"
@@ -119,6 +138,8 @@ class RecordType(Structure):
     pattern: Pattern
     # Whether its names are read as people's, with forenames and surnames.
     is_personal: bool
+    # No record of this type is ever published.
+    private: bool
     # The properties through which another record can own one of these.
     owned_through: tuple[Term, ...] = ()
 

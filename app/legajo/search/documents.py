@@ -79,7 +79,7 @@ class Documents:
                 text = lexical(written)
             elif field.part:
                 for predicate, inner in value.pairs:
-                    if own := field.part.fields.get(predicate):
+                    if (own := field.part.fields.get(predicate)) and not own.computed:
                         self._gather(reach, outer, own, inner)
         elif field.kind is _TEXT:
             text = lexical(value)
@@ -93,7 +93,7 @@ class Documents:
         elif field.kind is _LINK:
             if not field.owns:
                 reach.about.append(token(value))
-            if (other := self._reach(value)) and other is not reach:
+            if not outer.peer and (other := self._reach(value)) and other is not reach:
                 reach.passages += other.passages
                 reach.texts += other.texts
                 reach.about += other.about

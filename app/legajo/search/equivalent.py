@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from legajo.i18n import _
-from legajo.model.browsing import Browsing, Facet, FacetKind, targets_of
+from legajo.model.browsing import Browsing, Facet, FacetKind
 from legajo.model.namespaces import LG, RDFS
 from legajo.model.record import key_of, slug_of
 from legajo.model.schema import Field, Kind, Model, RecordType
@@ -102,7 +102,7 @@ class QueryWriter:
         if facet.kind is FacetKind.DATE and (period := period_of(value)):
             return [self._overlap(route, facet.name, period)]
         term = term_of(self._model, value)
-        unnamed = {t.name_status_path for field in last.fields for t in targets_of(field)}
+        unnamed = {t.name_status_path for field in last.fields for t in field.all_targets}
         if not value.startswith("status/"):
             return [[f"?record {self._path(route)} {self._name(term)} ."]]
         paths = [
@@ -155,7 +155,7 @@ class QueryWriter:
             )
             for path, own in (((field.path,), field), *(((field.path, f.path), f) for f in inner)):
                 yield path, own
-                for target in own.targets:
+                for target in () if field.peer else own.targets:
                     if target not in (*above, kind):
                         yield from (
                             ((*path, *p), f) for p, f in self._routes(target, (*above, kind))

@@ -46,11 +46,15 @@ class Indexer:
         if self._applied and has_history and self._shows_elsewhere(revision):
             affected = [revision.record]
             for target in affected:
-                for _predicate, source in self._journal.referrers(target):
-                    if source not in self._climbed:
+                for predicate, source in self._journal.referrers(target):
+                    if source not in self._climbed and not self._is_peer(source, predicate):
                         self._climbed.add(source)
                         affected.append(source)
                         self._later[source] = None
+
+    def _is_peer(self, source: Term, predicate: Term) -> bool:
+        kind = self._model.types.get(slug_of(source))
+        return kind is not None and predicate in kind.fields and kind.fields[predicate].peer
 
     def _shows_elsewhere(self, revision: Revision) -> bool:
         """A new outside link on a busy agent must not have thousands of files indexed again."""

@@ -145,6 +145,8 @@ class Writer:
             modified = before.at if before and applied else head.at
             for revision, has_history in journal.since(applied or 0):
                 new = self._texts(revision)
+                if revision.turtle is None and not self._was_public(journal, revision):
+                    new = ("", "")
                 old = ("", "")
                 if applied and has_history:
                     old = self._earlier_texts(journal, revision, applied)
@@ -194,6 +196,11 @@ class Writer:
         if revision.successor:
             facts += f" {revision.record} {DCTERMS.isReplacedBy} {revision.successor} ."
         return f"<{absolute(RETIRED_GRAPH, self._base)}> {{ {facts} }}\n", ""
+
+    def _was_public(self, journal: Journal, revision: Revision) -> bool:
+        """A deleted draft leaves no trace, since nobody outside ever had its URI."""
+        past = (earlier for _change, earlier in journal.history(revision.record) if earlier.turtle)
+        return any(self._texts(earlier)[0] for earlier in past)
 
     def _earlier_texts(self, journal: Journal, revision: Revision, applied: int) -> tuple[str, str]:
         """All that the stores may hold of a record: an interrupted run leaves any mixture."""

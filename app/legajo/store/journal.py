@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from legajo.errors import SiteError
 from legajo.i18n import _
@@ -97,6 +97,10 @@ class Journal:
         finally:
             if self._db.in_transaction:
                 self._db.execute("ROLLBACK")
+
+    def select(self, query: str, *parameters: object) -> Iterator[Any]:
+        """Rows of the tables above, for the modules that read the past."""
+        return self._db.execute(query, parameters)
 
     def head(self) -> Head:
         row = self._db.execute("SELECT id, token, at FROM change ORDER BY id DESC").fetchone()

@@ -33,7 +33,7 @@ class _Plan:
 class Projector:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._plans = {t.cls: self._plan(t) for t in model.types.values()}
+        self._plans = {t.cls: self._plan(t) for t in model.types.values() if not t.private}
 
     def _plan(self, record_type: RecordType) -> _Plan:
         consequences = {}
@@ -58,6 +58,8 @@ class Projector:
         What the model no longer describes counts as private: had its field been private, a
         removed or misspelt shape must not publish it.
         """
+        if record.is_draft:
+            return None, record
         if record.cls == SKOS.Concept:
             return record, None
         plan = self._plans.get(record.cls)

@@ -49,6 +49,13 @@ class Settings:
     publisher: str = _setting("", "Who publishes the data.")
     licence: str = _setting("", "The web address of the data’s licence.")
     language: str = _setting("es", "The pages’ language when the browser prefers none of ours.")
+    codes: dict[str, str] = field(
+        default_factory=dict,
+        metadata={"about": 'The institution’s own codes, where a profile asks: {name = "…"}'},
+    )
+    session_hours: float = _setting(12.0, "How long an idle editor stays signed in.")
+    scan_mb: int = _setting(200, "How large one scan may be.")
+    upload_mb: int = _setting(200, "How large a file imported in the browser may be.")
     query_seconds: float = _setting(30.0, "How long one SPARQL query may run.")
     query_memory_mb: int = _setting(2048, "How much memory one SPARQL query may take.")
     query_result_mb: int = _setting(256, "How large one SPARQL answer may be.")
@@ -126,6 +133,8 @@ def _fits(name: str, value: object, default: object) -> bool:
         return isinstance(value, str) and bool(re.fullmatch(_FORMS[name], value))
     if name in _WORDINGS and isinstance(value, dict):
         return all(tag in LANGUAGES and isinstance(text, str) for tag, text in value.items())
+    if isinstance(default, dict):
+        return isinstance(value, dict) and all(isinstance(text, str) for text in value.values())
     if isinstance(default, tuple):
         return isinstance(value, list) and all(isinstance(item, str) for item in value)
     if isinstance(default, str):

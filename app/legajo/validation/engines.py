@@ -14,8 +14,9 @@ import pyoxigraph as ox
 import shacl
 
 from legajo.errors import ProfileError
+from legajo.i18n import Message
 from legajo.model.graph import turtle
-from legajo.model.namespaces import RDF, RDFS, SH
+from legajo.model.namespaces import RDFS, SH
 from legajo.model.schema import Model
 from legajo.model.terms import (
     PLACEHOLDER_BASE,
@@ -41,6 +42,8 @@ class Finding(NamedTuple):
     value: Term | None = None
     # Given only where the shape does not say, as with sh:closed.
     path: Term | None = None
+    # The words for a rule that is checked outside SHACL.
+    message: Message | None = None
 
     @property
     def record(self) -> Term:
@@ -70,8 +73,6 @@ class Validator:
             for broader in model.ontology.closure(structure.cls, RDFS.subClassOf)[1:]:
                 facts.append(f"{structure.cls} {RDFS.subClassOf} {broader} .\n")
                 facts.append(f"{_known(structure.cls)} {RDFS.subClassOf} {_known(broader)} .\n")
-        for node in model.concepts:
-            facts.append(neighbour(node, model.ontology.objects(node, RDF.type)))
         self._vocabulary = "".join(facts)
 
     def run(self, batch: str, engine: Engine = Engine.FAST) -> list[Finding]:

@@ -54,8 +54,10 @@ class Explainer:
                 field = structure.fields.get(predicate)
                 inner = self._model.structures[part.cls].fields.get(path or "")
                 value = self.shown(node, record) or value
-        message: Text = shapes.labels(finding.shape, SH.message) or self._words(
-            finding, record, structure, field, inner, value
+        message: Text = (
+            finding.message
+            or shapes.labels(finding.shape, SH.message)
+            or self._words(finding, record, structure, field, inner, value)
         )
         return Explanation(finding, field, message, value)
 

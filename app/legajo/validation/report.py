@@ -25,7 +25,7 @@ def shacl_report(model: Model, explanations: list[Explanation]) -> Graph:
         graph.add(
             result,
             SH.sourceConstraintComponent,
-            _OWN_RULES.get(finding.constraint, SH[component]),
+            LG.Rule if finding.message else _OWN_RULES.get(finding.constraint, SH[component]),
         )
         if finding.shape != "_:":
             graph.add(result, SH.sourceShape, finding.shape)

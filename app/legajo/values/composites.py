@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from legajo.discovery import offered
 from legajo.model.namespaces import LG
 from legajo.model.record import Part
 from legajo.model.terms import Term
@@ -16,6 +17,8 @@ READERS: dict[Term, Callable[[str], Part]] = {
     LG.Extent: read_extent,
     LG.Series: read_series,
 }
+for _more in offered("legajo.values.kinds", "READERS"):
+    READERS |= _more
 
 
 def meaning(part: Part) -> Part:

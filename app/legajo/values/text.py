@@ -61,6 +61,15 @@ def join_values(values: list[str], *, short: bool) -> str:
     return ("; " if plain else " || ").join(escaped)
 
 
+def split_language(text: str) -> tuple[str, str]:
+    """Part "Ordenança de civisme @ca" into the text and its language tag, if it has one."""
+    from babel.localedata import exists
+
+    words, mark, tag = text.rpartition(" @")
+    found = re.fullmatch(r"([a-z]{2,3})(-[a-z0-9]{2,8})*", tag.lower()) if mark else None
+    return (words.rstrip(), found[0]) if found and exists(found[1]) else (text, "")
+
+
 def guard_formula(text: str) -> str:
     """Keep a spreadsheet from running a CSV cell as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text

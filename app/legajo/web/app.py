@@ -18,36 +18,16 @@ from starlette.exceptions import HTTPException
 
 from legajo.catalogue.keeper import Keeper
 from legajo.catalogue.site import Site
+from legajo.discovery import offered
 from legajo.errors import SiteError, UsageError
 from legajo.i18n import _, render
 from legajo.sparql.pool import Pool
-from legajo.web import (
-    crawlers,
-    dataset,
-    definitions,
-    endpoint,
-    overview,
-    reconciliation,
-    records,
-    searching,
-)
+from legajo.web import dataset
 from legajo.web.middleware import PublicSite
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import PageError, Services, Visit
 
-ROUTERS = [
-    module.router
-    for module in (
-        overview,
-        searching,
-        records,
-        definitions,
-        endpoint,
-        reconciliation,
-        dataset,
-        crawlers,
-    )
-]
+ROUTERS = [*offered("legajo.web", "router"), *offered("legajo.web.desk", "router")]
 _HERE = Path(__file__).parent
 _TITLES = {404: _("Nothing here"), 410: _("Deleted")}
 _NOT_FOUND = _("No record or page has this address.")

@@ -12,7 +12,7 @@ from legajo.i18n import _
 from legajo.model.namespaces import LG
 from legajo.model.record import Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind
-from legajo.model.terms import TRUE, Term, absolute, is_own, lexical, local_name
+from legajo.model.terms import TRUE, Term, absolute, is_own, language_of, lexical, local_name
 from legajo.search.schema import term_of
 from legajo.web.visit import Visit
 
@@ -101,7 +101,8 @@ class Display:
         if own.kind is Kind.BOOLEAN:
             return Shown(self._words(_("Yes") if value == TRUE else _("No")))
         is_marc = own.verbatim and re.match(r"\w{3} (.. \$|\d{5})", text)
-        return Shown(text, style="code" if is_marc else "prose" if own.prose else "")
+        style = "code" if is_marc else "prose" if own.prose else ""
+        return Shown(text, note=language_of(value) if own.multilingual else "", style=style)
 
     def _part(self, part: Part, anchor: str | None) -> Shown:
         structure = self._model.structures[part.cls]
@@ -125,7 +126,9 @@ class Display:
         if written:
             return Shown(written, anchor=anchor)
         shown = {
-            p: self._value(structure.fields[p], v) for p, v in part.pairs if p in structure.fields
+            p: self._value(structure.fields[p], v)
+            for p, v in part.pairs
+            if p in structure.fields and p != LG.position
         }
         qualifier = shown.pop(structure.qualifier.path, None) if structure.qualifier else None
         main = next(iter(shown.values()), Shown(""))

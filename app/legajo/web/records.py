@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from fastapi import APIRouter, Response
 
+from legajo.discovery import offered
 from legajo.formats.rdf import SYNTAXES, Syntax
 from legajo.i18n import _
 from legajo.model.namespaces import DCTERMS, FOAF, RDF, RDFS, SKOS
@@ -48,6 +49,11 @@ def record_document(visit: Visiting) -> Response:
     return visit.page(
         "record.html",
         card=card,
+        insets=[
+            inset
+            for make in offered("legajo.web.insets", "inset")
+            if (inset := make(visit, record))
+        ],
         summary=story.summary(record),
         timeline=story.timeline(),
         owners=[display.link(owner) for owner in visit.graph.owners(identifier)],

@@ -59,6 +59,8 @@ class Story:
             has_values = record.get(own.path) or record.get(own.status_path)
             if not has_values or own.generated or own.path == LG.invented or (brief and own.group):
                 continue
+            if visit.model.shapes.flag(own.shape, LG.unlisted):
+                continue
             title = visit.words(self._graph.labels(own.group)) if own.group else None
             blocks = sections.setdefault(own.group, Section(title)).blocks
             if (own.owns or visit.model.shapes.flag(own.shape, LG.inline)) and depth < _DEEPEST:

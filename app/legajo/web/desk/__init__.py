@@ -1,0 +1,1 @@
+"""The pages and the API with which the team edits. Each module's `router` joins the site."""
