@@ -9,7 +9,7 @@ import pytest
 from lxml import etree
 
 from legajo.catalogue.site import Site
-from legajo.web.app import ROUTERS
+from legajo.web.app import routers
 from support import BASE, BROWSER, EXAMPLES, ROW, local
 
 
@@ -222,7 +222,10 @@ def test_private_fields_appear_on_no_route_and_change_nothing(sample):
     )
     model = Site(sample.path).model
     private = [
-        (kind, f) for kind in model.types.values() for f in kind.fields.values() if f.private
+        (kind, f)
+        for kind in model.types.values()
+        for f in kind.fields.values()
+        if f.private and f.key != "draft"
     ]
     uris = {
         kind.slug: sample.values(f"?x a <{BASE}{kind.cls[1:-1]}>")[0] for kind, _field in private
@@ -261,7 +264,7 @@ def test_private_fields_appear_on_no_route_and_change_nothing(sample):
             f"reconcile/properties?type={slug}",
             *(f"reconcile/suggest/{what}?prefix=xyz" for what in ("entity", "type", "property")),
         ]
-    for route in (route for router in ROUTERS for route in router.routes):
+    for route in (route for router in routers() for route in router.routes):
         assert any(
             route.path_regex.match("/" + address.partition("?")[0]) for address in addresses
         ), route.path

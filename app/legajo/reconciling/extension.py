@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 
 from legajo.i18n import Text, _
-from legajo.model.browsing import targets_of
 from legajo.model.namespaces import LG
 from legajo.model.record import Part, Value
 from legajo.model.schema import Field, Kind
@@ -63,7 +62,7 @@ def _heading(entities: Entities, column: Column, own: Property | None) -> Json:
         name = _GENERAL.get(column.property, column.property)
         return {"id": column.property, "name": entities.words(name)}
     heading: Json = {"id": column.property, "name": own.name(entities.language)}
-    kinds: list[Type] = [own.field.terms] if own.field.terms else [*targets_of(own.field)]
+    kinds: list[Type] = [own.field.terms] if own.field.terms else [*own.field.all_targets]
     if len(kinds) == 1 and column.content == "typed":
         heading["type"] = entities.type_json(kinds[0])
     return heading

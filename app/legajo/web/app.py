@@ -8,7 +8,7 @@ from pathlib import Path
 
 import anyio
 from babel.numbers import format_decimal
-from fastapi import FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PrefixLoader, pass_context
@@ -27,10 +27,13 @@ from legajo.web.middleware import PublicSite
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import PageError, Services, Visit
 
-ROUTERS = [*offered("legajo.web", "router"), *offered("legajo.web.desk", "router")]
 _HERE = Path(__file__).parent
 _TITLES = {404: _("Nothing here"), 410: _("Deleted")}
 _NOT_FOUND = _("No record or page has this address.")
+
+
+def routers() -> list[APIRouter]:
+    return [*offered("legajo.web", "router"), *offered("legajo.web.desk", "router")]
 
 
 def create_app(site: Site) -> FastAPI:
@@ -51,7 +54,7 @@ def create_app(site: Site) -> FastAPI:
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
     app.state.services = Services(site, pool, _templates(site))
-    for router in ROUTERS:
+    for router in routers():
         app.include_router(router)
     static = StaticFiles(directory=_HERE / "static")
     static.all_directories.insert(0, site.folder / "static")
