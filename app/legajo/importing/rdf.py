@@ -25,6 +25,7 @@ from legajo.model.terms import (
     is_own,
     language_of,
     lexical,
+    literal,
     typed,
 )
 from legajo.store.projection import Projector
@@ -261,6 +262,8 @@ class RdfReader:
         text = clean(lexical(value))
         if not text:
             raise BadValueError(_("“{field}” has an empty value.", field=field.labels), "datatype")
+        if field.multilingual:
+            return literal(text, language_of(value))
         if tag := language_of(value):
             self._left_out[f"@{tag}"] += 1
         if field.kind is Kind.DECIMAL and "^^" in value[value.rindex('"') :]:

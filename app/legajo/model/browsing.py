@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
@@ -20,6 +20,7 @@ class FacetKind(Enum):
     TERM = auto()
     LINK = auto()
     DATE = auto()
+    RANGE = auto()
     TYPE = auto()
 
 
@@ -44,6 +45,16 @@ class Facet:
     kind: FacetKind
     # Whether its values are shown beside a record's title.
     summary: bool = False
+    # For a range, its named stretches, as "low/high" with ".." for an open end.
+    buckets: tuple[tuple[str, Labels], ...] = ()
+
+    @property
+    def field(self) -> Field:
+        return self.route[-1].fields[0]
+
+    @property
+    def is_hierarchy(self) -> bool:
+        return self.field.terms is not None and self.field.terms.is_hierarchy
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +87,15 @@ class Browsing:
     def _facets(self, kind: RecordType) -> dict[str, Facet]:
         shapes = self._model.shapes
         declared = [
-            self._facet(
-                kind,
-                shapes.text(n, LG.route),
-                shapes.text(n, LG.parameter),
-                shapes.labels(n, SH.name),
-                shapes.flag(n, LG.summary),
+            replace(
+                self._facet(
+                    kind,
+                    shapes.text(n, LG.route),
+                    shapes.text(n, LG.parameter),
+                    shapes.labels(n, SH.name),
+                ),
+                summary=shapes.flag(n, LG.summary),
+                buckets=tuple(map(self._bucket, shapes.objects(n, LG.bucket))),
             )
             for n in self._in_order(shapes.objects(kind.shape, LG.facet))
         ]
@@ -97,7 +111,6 @@ class Browsing:
         route: str,
         name: str = "",
         labels: Labels | None = None,
-        summary: bool = False,
     ) -> Facet:
         keys, types, hops = route.removesuffix("/@type").split("/"), [kind], []
         for key in keys:
@@ -121,13 +134,15 @@ class Browsing:
         last = hops[-1].fields[0]
         if last.cls == LG.Date:
             facet_kind = FacetKind.DATE
+        elif last.kind is Kind.INTEGER or (last.part and {LG.low, LG.high} & {*last.part.fields}):
+            facet_kind = FacetKind.RANGE
         elif types:
             facet_kind = FacetKind.TYPE if route.endswith("/@type") else FacetKind.LINK
         elif last.kind is Kind.CONCEPT:
             facet_kind = FacetKind.TERM
         else:
             raise ProfileError(
-                f"{lexical(kind.shape)}: the facet “{route}” must end in a term, link or date"
+                f"{lexical(kind.shape)}: the facet “{route}” needs a term, link, date or number"
             )
         name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name or keys[-1]).lower()
         return Facet(
@@ -135,8 +150,12 @@ class Browsing:
             labels or last.labels,
             tuple(hops),
             facet_kind,
-            summary,
         )
+
+    def _bucket(self, node: Term) -> tuple[str, Labels]:
+        shapes = self._model.shapes
+        ends = (shapes.text(node, end) or ".." for end in (LG.low, LG.high))
+        return "/".join(ends), shapes.labels(node, SH.name)
 
     def _chart(self, node: Term) -> Chart:
         shapes = self._model.shapes

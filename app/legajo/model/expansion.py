@@ -35,10 +35,9 @@ def name_property_shapes(shapes: Graph) -> None:
 def fill_in_codes(shapes: Graph, codes: Mapping[str, str]) -> None:
     """Put the site's own codes into the rules that need one, or turn those rules off."""
     for shape in shapes.subjects(LG.needsCode):
-        code = codes.get(shapes.text(shape, LG.needsCode))
+        code = codes.get(shapes.text(shape, LG.needsCode), "")
         if not code:
             shapes.add(shape, SH.deactivated, TRUE)
-            continue
         escaped = re.sub(r"[][\\|.?*+(){}^$]", r"\\\g<0>", code)
         for predicate, text in ((SH.pattern, escaped), (SH.message, code)):
             values = shapes.objects(shape, predicate)

@@ -12,6 +12,7 @@ from legajo.model.record import key_of
 from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import lexical
 from legajo.search.days import Period
+from legajo.search.ranges import as_period, read_stretch
 from legajo.search.schema import sort_fields
 from legajo.search.words import Phrase, phrases
 from legajo.values.dates import read_date
@@ -76,6 +77,13 @@ class Criteria:
 def period_of(value: str) -> Period | None:
     """The days of a date facet's value; None for a status."""
     return None if value.startswith("status/") else Period.of(read_date(value))
+
+
+def extent_of(facet: Facet, value: str) -> Period | None:
+    """What a value covers, in the facets that filter by overlap."""
+    if facet.kind is FacetKind.RANGE and not value.startswith("status/"):
+        return as_period(value)
+    return period_of(value) if facet.kind is FacetKind.DATE else None
 
 
 def sort_orders(kind: RecordType | None, browsing: Browsing) -> list[str]:
@@ -146,11 +154,21 @@ def _token(name: str, value: str) -> str:
 
 def _values(facet: Facet, given: dict[str, list[str]]) -> tuple[str, ...]:
     values = given.get(facet.name, [])
-    if facet.kind is not FacetKind.DATE:
+    if facet.kind not in (FacetKind.DATE, FacetKind.RANGE):
         return tuple(dict.fromkeys(_token(facet.name, value) for value in values))
+
+    def read(text: str) -> str:
+        if facet.kind is FacetKind.DATE:
+            return lexical(read_date(text).one(LG.edtf) or '""')
+        found = read_stretch(facet.field, text)
+        period = as_period(found)
+        if period.first > period.last:
+            raise _impossible(facet.name, text)
+        return found
+
     try:
         ends = [
-            _edtf(given[n][0]) if (n := f"{facet.name}.{end}") in given else ".."
+            read(given[n][0]) if (n := f"{facet.name}.{end}") in given else ".."
             for end in ("from", "to")
         ]
         if ends != ["..", ".."]:
@@ -158,15 +176,11 @@ def _values(facet: Facet, given: dict[str, list[str]]) -> tuple[str, ...]:
             values = [*values, first if first == last else f"{first}/{last}"]
         return tuple(
             dict.fromkeys(
-                _token(facet.name, v) if v.startswith("status/") else _edtf(v) for v in values
+                _token(facet.name, v) if v.startswith("status/") else read(v) for v in values
             )
         )
     except BadValueError as error:
         raise UsageError(error.text) from None
-
-
-def _edtf(text: str) -> str:
-    return lexical(read_date(text).one(LG.edtf) or '""')
 
 
 def _presence(kind: RecordType | None, value: str) -> tuple[Field, str]:

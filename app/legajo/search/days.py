@@ -17,7 +17,7 @@ FIRST, LAST = date.min.toordinal(), date.max.toordinal()
 # A longer period is not listed year by year, and a histogram counts it by asking instead.
 MOST_YEARS = 120
 LONG = "long"
-_LEVELS = range(0, 22, 3)
+_LEVELS = range(0, 31, 3)
 
 
 class Period(NamedTuple):

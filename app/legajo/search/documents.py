@@ -9,7 +9,7 @@ from legajo.model.namespaces import LG, SKOS
 from legajo.model.record import Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind, Model, RecordType
 from legajo.model.terms import Term, lexical
-from legajo.search import days
+from legajo.search import days, ranges
 from legajo.search.schema import NAMELESS, ends_field, sort_fields, tiles_field, token, values_field
 from legajo.search.words import plain, sort_key
 from legajo.store.journal import Journal
@@ -159,7 +159,13 @@ class Documents:
             return
         names = {token(str(status)) for status in statuses}
         for value in values:
-            if isinstance(value, Part):
+            if facet.kind is FacetKind.RANGE:
+                if text := ranges.stretch(value):
+                    period = ranges.as_period(text)
+                    names.add(ranges.NUMBERED)
+                    document.setdefault(ends_field(facet), []).extend(period)
+                    document.setdefault(tiles_field(facet), []).extend(days.tiles(period))
+            elif isinstance(value, Part):
                 period, tiles, years = days.indexed(value)
                 names.update(years)
                 document.setdefault(ends_field(facet), []).extend(period)
@@ -167,6 +173,8 @@ class Documents:
                 document.setdefault("by date", period.first)
             elif facet.kind is FacetKind.TERM:
                 names.add(token(value))
+                if concept := self._model.concepts.get(value):
+                    names.update(map(token, concept.ancestors))
             elif target := self.record(value):
                 names.update(self._names_of(target, facet))
         document[values_field(facet)] = list(names)

@@ -13,6 +13,7 @@ from legajo.model.schema import Field, Kind, Model, RecordType
 from legajo.model.terms import Term, absolute, literal
 from legajo.search.criteria import BLANK, Criteria, period_of
 from legajo.search.days import FIRST, LAST, Period
+from legajo.search.ranges import bounds
 from legajo.search.schema import term_of
 from legajo.search.words import Phrase
 
@@ -101,10 +102,13 @@ class QueryWriter:
             )
         if facet.kind is FacetKind.DATE and (period := period_of(value)):
             return [self._overlap(route, facet.name, period)]
+        if facet.kind is FacetKind.RANGE and not value.startswith("status/"):
+            return [self._within(route, facet, value)]
         term = term_of(self._model, value)
         unnamed = {t.name_status_path for field in last.fields for t in field.all_targets}
         if not value.startswith("status/"):
-            return [[f"?record {self._path(route)} {self._name(term)} ."]]
+            broader = "/skos:broader*" * facet.is_hierarchy
+            return [[f"?record {self._path(route)}{broader} {self._name(term)} ."]]
         paths = [
             [*(hop.predicate for hop in before), f.status_path]
             for f in last.own_fields
@@ -126,6 +130,19 @@ class QueryWriter:
                 lines.append(f"OPTIONAL {{ {node} lg:{bound} {node}_{bound} }}")
                 test = f'{node}_{bound} {sign} "{date.fromordinal(day)}"^^xsd:date'
                 lines.append(f"FILTER (COALESCE({test}, true))")
+        return ["{", *(f"  {line}" for line in lines), "}"]
+
+    def _within(self, route: list[Term], facet: Facet, value: str) -> list[str]:
+        node = "?" + re.sub(r"\W", "_", facet.name)
+        lines = [f"?record {self._path(route)} {node} ."]
+        low, high = bounds(value)
+        if facet.field.part:
+            lines += [f"OPTIONAL {{ {node} lg:{end} {node}_{end} }}" for end in ("low", "high")]
+            lines.append(f"FILTER (BOUND({node}_low) || BOUND({node}_high))")
+        for end, sign, limit in (("low", "<=", high), ("high", ">=", low)):
+            if limit is not None:
+                own = f"{node}_{end}" if facet.field.part else node
+                lines.append(f"FILTER (COALESCE({own} {sign} {limit}, true))")
         return ["{", *(f"  {line}" for line in lines), "}"]
 
     def _presence(self, field: Field, state: str) -> str:

@@ -8,10 +8,10 @@ from typing import Any
 import tantivy
 from tantivy import Occur, Query
 
-from legajo.model.browsing import Browsing, Facet, FacetKind
+from legajo.model.browsing import Browsing, Facet
 from legajo.model.record import key_of
 from legajo.model.terms import Term
-from legajo.search.criteria import BLANK, Criteria, period_of
+from legajo.search.criteria import BLANK, Criteria, extent_of
 from legajo.search.days import Period, blocks_holding
 from legajo.search.documents import FIELD_MARK, PASSAGE_MARK
 from legajo.search.schema import (
@@ -136,7 +136,7 @@ class Finder:
             filters[0] = _without(filters[0], self._any("has", [NAMELESS]))
         filters += [self._any("about", [name]) for name in criteria.about]
         for facet, values in criteria.chosen.items():
-            periods = {v: period_of(v) if facet.kind is FacetKind.DATE else None for v in values}
+            periods = {v: extent_of(facet, v) for v in values}
             options = [self._overlapping(facet, period) for period in periods.values() if period]
             options.append(self._any(values_field(facet), [v for v in values if not periods[v]]))
             filters.append(_either(options))

@@ -62,7 +62,7 @@ def build_schema(browsing: Browsing) -> tantivy.Schema:
     facets = [facet for facets in browsing.facets.values() for facet in facets.values()]
     for name in dict.fromkeys(map(values_field, facets)):
         keyword(name, stored=True)
-    dates = [facet for facet in facets if facet.kind is FacetKind.DATE]
+    dates = [facet for facet in facets if facet.kind in (FacetKind.DATE, FacetKind.RANGE)]
     for name in dict.fromkeys(
         n for facet in dates for n in (ends_field(facet), tiles_field(facet))
     ):

@@ -76,7 +76,8 @@ class _Sheet:
         self._facets = [
             f
             for f in facets
-            if f.kind is not FacetKind.DATE and f.route[0].fields[0] not in self._fields
+            if f.kind not in (FacetKind.DATE, FacetKind.RANGE)
+            and f.route[0].fields[0] not in self._fields
         ]
 
     def rows(self) -> Iterator[list[str]]:

@@ -8,6 +8,8 @@ from legajo.model.record import key_of
 from legajo.search.criteria import BLANK, Criteria
 from legajo.search.finder import Counts
 from legajo.search.histogram import histogram, is_chosen
+from legajo.search.ranges import NUMBERED, bounds
+from legajo.search.schema import term_of, token
 from legajo.search.words import sort_key
 from legajo.web.displays import Display, Shown
 from legajo.web.visit import Visit
@@ -22,6 +24,8 @@ class Choice:
     count: int
     href: str
     chosen: bool
+    # How far down a hierarchy of terms it is.
+    depth: int = 0
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Panel:
     # What the date form must send again, and the ends of the period that is chosen.
     kept: list[tuple[str, str]]
     period: tuple[str, str]
+    is_range: bool = False
 
 
 def address(visit: Visit, criteria: Criteria, **more: object) -> str:
@@ -53,10 +58,12 @@ def panels(visit: Visit, criteria: Criteria) -> list[Panel]:
     }
     found = visit.graph.finder.choices(criteria, sizes)
     made = (
-        _panel(visit, criteria, facet, counts, facet.name == expanded)
+        _range_panel(visit, criteria, facet, counts)
+        if facet.kind is FacetKind.RANGE
+        else _panel(visit, criteria, facet, counts, facet.name == expanded)
         for facet, counts in found.items()
     )
-    return [panel for panel in made if panel.choices or panel.bars]
+    return [panel for panel in made if panel.choices or panel.bars or panel.is_range]
 
 
 def _panel(visit: Visit, criteria: Criteria, facet: Facet, counts: Counts, expanded: bool) -> Panel:
@@ -67,6 +74,10 @@ def _panel(visit: Visit, criteria: Criteria, facet: Facet, counts: Counts, expan
         (n for n in counts if not is_date and not n.startswith("status/")), key=lambda n: -counts[n]
     )
     limit = MANY if expanded else FEW + (len(ranked) == FEW + 1)
+    if facet.is_hierarchy:
+        opened = {n for value in chosen for n in _lineage(visit, value)}
+        ranked = [n for n in ranked if opened.issuperset(_lineage(visit, n)[-2:-1])]
+        limit = MANY
     if facet.kind is FacetKind.LINK and len(counts) > FEW:
         counts = counts | finder.statuses(criteria.choosing(facet), facet)
     statuses = [name for name in counts if name.startswith("status/")]
@@ -82,6 +93,8 @@ def _panel(visit: Visit, criteria: Criteria, facet: Facet, counts: Counts, expan
         for name in dict.fromkeys((*ranked[:limit], *statuses, *extra))
     ]
     choices.sort(key=lambda c: (c.value.startswith("status/"), -c.count, sort_key(c.shown.text)))
+    if facet.is_hierarchy:
+        choices = _as_tree(visit, criteria, facet, choices)
     bars = [
         Choice(
             bin_.value,
@@ -104,11 +117,67 @@ def _panel(visit: Visit, criteria: Criteria, facet: Facet, counts: Counts, expan
     )
 
 
+def _lineage(visit: Visit, name: str) -> list[str]:
+    """A term's broadest term first, and itself last."""
+    concept = visit.model.concepts.get(term_of(visit.model, name))
+    return [*map(token, reversed(concept.ancestors if concept else ())), name]
+
+
+def _as_tree(visit: Visit, criteria: Criteria, facet: Facet, choices: list[Choice]) -> list[Choice]:
+    """Each term under its broader one. Choosing it replaces whatever is chosen above or below."""
+    places = {choice.value: place for place, choice in enumerate(choices)}
+    tree = []
+    for choice in choices:
+        lineage = _lineage(visit, choice.value)
+        apart = [
+            other
+            for other in criteria.chosen.get(facet, ())
+            if other not in lineage and choice.value not in _lineage(visit, other)
+        ]
+        after = criteria.choosing(
+            facet, *apart, *(lineage[-2:-1] if choice.chosen else lineage[-1:])
+        )
+        order = [places.get(name, 0) for name in lineage]
+        tree.append((order, replace(choice, href=address(visit, after), depth=len(lineage) - 1)))
+    return [choice for _order, choice in sorted(tree, key=lambda pair: pair[0])]
+
+
+def _range_panel(visit: Visit, criteria: Criteria, facet: Facet, counts: Counts) -> Panel:
+    chosen, buckets = criteria.chosen.get(facet, ()), dict(facet.buckets)
+    statuses = [name for name in counts if name.startswith("status/")]
+    choices = [
+        Choice(
+            name,
+            _shown(visit, facet, name),
+            count,
+            address(visit, criteria.toggling(facet, name)),
+            name in chosen,
+        )
+        for name in dict.fromkeys((*(buckets if NUMBERED in counts else ()), *statuses, *chosen))
+        if (count := visit.graph.finder.count(criteria.choosing(facet, name))) or name in chosen
+    ]
+    typed = next((v for v in chosen if v not in buckets and not v.startswith("status/")), "/")
+    low, _slash, high = typed.replace("..", "").partition("/")
+    kept = criteria.choosing(facet).parameters()
+    return Panel(facet, choices, [], None, kept, (low, high), NUMBERED in counts)
+
+
+def _shown(visit: Visit, facet: Facet, value: str) -> Shown:
+    if facet.kind is not FacetKind.RANGE or value.startswith("status/"):
+        return Display(visit).named(value)
+    ends = dict.fromkeys("…" if end is None else str(end) for end in bounds(value))
+    return Shown(visit.words(dict(facet.buckets).get(value) or " – ".join(ends)))
+
+
 def applied_filters(visit: Visit, criteria: Criteria) -> list[tuple[str, str, str]]:
     """Each filter's name and value, with the address that removes it."""
     display = Display(visit)
     filters = [
-        (visit.words(facet.labels), display.named(value).text, criteria.toggling(facet, value))
+        (
+            visit.words(facet.labels),
+            _shown(visit, facet, value).text,
+            criteria.toggling(facet, value),
+        )
         for facet, values in criteria.chosen.items()
         for value in values
     ]
