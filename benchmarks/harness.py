@@ -32,7 +32,7 @@ def legajo(*arguments: object) -> Run:
 
 
 def demo_sheets(folder: Path, files: int) -> list[Path]:
-    legajo("init", folder / "empty")
+    legajo("init", folder / "empty", "--profile", "censorship")
     legajo("-C", folder / "empty", "demo", "--files", files, "-o", folder / "sheets")
     return sorted((folder / "sheets").glob("*.csv"))
 

@@ -28,7 +28,19 @@ def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     port = free_port()
     with ExitStack() as servers:
         for language, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL):
-            assert language in ("sh", "python", "sparql", "text", "toml", "turtle")
+            assert language in (
+                "sh",
+                "python",
+                "sparql",
+                "text",
+                "toml",
+                "turtle",
+                "ini",
+                "nginx",
+                "json",
+                "xml",
+                "http",
+            )
             if language == "python":
                 subprocess.run([sys.executable, "-c", block.replace("8000", str(port))], check=True)
             elif language == "sparql":

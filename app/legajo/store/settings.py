@@ -24,7 +24,7 @@ _FORMS = {
     "licence": r"|https?://[\w/.~%#?&=:+-]+",
     "contact": _CONTACT,
     "link_contact": _CONTACT,
-    **dict.fromkeys(_ENDPOINTS, r"|https?://[\w/.~%:+\[\]-]+"),
+    **dict.fromkeys((*_ENDPOINTS, "sparql_backend"), r"|https?://[\w/.~%:+\[\]-]+"),
     "logo": r"|\w[\w. -]*",
     "language": "|".join(LANGUAGES),
 }
@@ -59,7 +59,11 @@ class Settings:
     query_seconds: float = _setting(30.0, "How long one SPARQL query may run.")
     query_memory_mb: int = _setting(2048, "How much memory one SPARQL query may take.")
     query_result_mb: int = _setting(256, "How large one SPARQL answer may be.")
-    query_workers: int = _setting(4, "How many SPARQL queries run at once.")
+    query_workers: int = _setting(4, "How many long SPARQL queries run at once.")
+    query_cache_mb: int = _setting(128, "How much memory holds the answers to recent queries.")
+    sparql_backend: str = _setting(
+        "", "The query address of a store that “legajo publish” fills; /sparql then uses it."
+    )
     service_endpoints: tuple[str, ...] = _setting((), "The endpoints that SERVICE may call.")
     link_contact: str = _setting(
         "", "Where outside services can reach whoever runs “legajo link”. Default: contact."
