@@ -9,7 +9,7 @@ from pathlib import Path
 import anyio
 from babel.numbers import format_decimal
 from fastapi import APIRouter, FastAPI, Request, Response
-from fastapi.responses import PlainTextResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PrefixLoader, pass_context
 from jinja2.runtime import Context
@@ -19,13 +19,13 @@ from starlette.exceptions import HTTPException
 from legajo.catalogue.keeper import Keeper
 from legajo.catalogue.site import Site
 from legajo.discovery import offered
-from legajo.errors import SiteError, UsageError
+from legajo.errors import LegajoError, RefusedError, SiteError
 from legajo.i18n import _, render
 from legajo.sparql.pool import Pool
 from legajo.web import dataset
 from legajo.web.middleware import PublicSite
 from legajo.web.negotiation import HTML, best_type
-from legajo.web.visit import PageError, Services, Visit
+from legajo.web.visit import DetourError, PageError, Services, Visit
 
 _HERE = Path(__file__).parent
 _TITLES = {404: _("Nothing here"), 410: _("Deleted")}
@@ -59,9 +59,9 @@ def create_app(site: Site) -> FastAPI:
     static = StaticFiles(directory=_HERE / "static")
     static.all_directories.insert(0, site.folder / "static")
     app.mount("/static", static)
-    for error in (PageError, HTTPException):
+    for error in (PageError, HTTPException, LegajoError):
         app.add_exception_handler(error, _explain)
-    app.add_exception_handler(UsageError, _explain)
+    app.add_exception_handler(DetourError, _detour)
     app.add_exception_handler(SiteError, _unavailable)
     app.add_middleware(PublicSite, base=site.base)
     return app
@@ -97,25 +97,34 @@ def _unbroken(text: str) -> Markup:
 
 
 def _explain(request: Request, error: Exception) -> Response:
-    """A page for a browser, and plain text for a program."""
+    """A page for a browser, JSON for the API, and plain text for other programs."""
     if isinstance(error, HTTPException):
         error = PageError(error.status_code, None, dict(error.headers or {}))
-    elif isinstance(error, UsageError):
-        error = PageError(400, error.text)
+    elif isinstance(error, LegajoError):
+        error = PageError(409 if isinstance(error, RefusedError) else 400, error.text)
     assert isinstance(error, PageError)
     visit = Visit(request)
     text = error.text or (_NOT_FOUND if error.status == 404 else HTTPStatus(error.status).phrase)
-    if best_type(visit.accept, ("text/plain", HTML)) == HTML:
+    language = visit.language if "accept-language" in request.headers else "en"
+    response: Response
+    if visit.is_api:
+        words = render(text, language).encode(errors="replace").decode()
+        response = JSONResponse({"error": words}, error.status)
+    elif best_type(visit.accept, ("text/plain", HTML)) == HTML:
         title = _TITLES.get(error.status, _("That did not work"))
         # A record's address still says which kind of record was wanted.
         kind = visit.model.types.get([*visit.relative_path.split("/"), ""][1])
         response = visit.page("error.html", error.status, title=title, text=text, type=kind)
     else:
-        language = visit.language if "accept-language" in request.headers else "en"
         body = f"{render(text, language)}\n".encode(errors="replace")
         response = PlainTextResponse(body, error.status, {"Vary": "Accept"})
     response.headers.update(error.headers)
     return response
+
+
+def _detour(_request: Request, error: Exception) -> Response:
+    assert isinstance(error, DetourError)
+    return error.response
 
 
 def _unavailable(_request: Request, _error: Exception) -> Response:

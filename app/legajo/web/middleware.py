@@ -11,12 +11,13 @@ POLICY = (
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 _EVERY_RESPONSE = {
-    # All of it is public, and no cookie is ever read.
-    "Access-Control-Allow-Origin": "*",
-    "Access-Control-Expose-Headers": "ETag, Location, Retry-After",
     "Content-Security-Policy": POLICY,
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
+}
+_PUBLIC = {
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Expose-Headers": "ETag, Location, Retry-After",
 }
 _PREFLIGHT = {
     "Access-Control-Allow-Methods": "GET, HEAD, POST, OPTIONS",
@@ -39,12 +40,16 @@ class PublicSite:
         if self._prefix and (raw + b"/").startswith(self._prefix + b"/"):
             raw = raw[len(self._prefix) :] or b"/"
             scope = {**scope, "raw_path": raw, "path": unquote(raw.decode("latin-1"))}
+        state = scope.setdefault("state", {})
+        state["is_private"] = f"{scope['path']}/".startswith("/edit/")
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                for name, value in _EVERY_RESPONSE.items():
+                for name, value in (_EVERY_RESPONSE | _PUBLIC).items():
                     headers.setdefault(name, value)
+                if state["is_private"]:
+                    _withhold(headers)
             await send(message)
 
         app = (
@@ -53,3 +58,10 @@ class PublicSite:
             else self._app
         )
         return await app(scope, receive, send_with_headers)
+
+
+def _withhold(headers: MutableHeaders) -> None:
+    """What is for the team reaches no cache, and no other site's scripts."""
+    headers["Cache-Control"] = "private, no-store"
+    for name in (*_PUBLIC, *_PREFLIGHT):
+        del headers[name]

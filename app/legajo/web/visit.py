@@ -10,7 +10,12 @@ from typing import Annotated
 from fastapi import Depends, Request, Response
 from fastapi.responses import RedirectResponse
 from jinja2 import Environment
+from markupsafe import Markup
 
+from legajo.accounts import database
+from legajo.accounts.sessions import Session, Sessions
+from legajo.accounts.tokens import Tokens
+from legajo.accounts.users import User
 from legajo.catalogue.site import Site
 from legajo.exporting.rdf import published
 from legajo.formats.rdf import SYNTAXES, Syntax, write_rdf
@@ -18,6 +23,7 @@ from legajo.i18n import LANGUAGES, Message, Text, _, render
 from legajo.model.schema import Model
 from legajo.model.terms import Triple
 from legajo.sparql.pool import Pool
+from legajo.web.credentials import bearer_token, cookie_name
 from legajo.web.negotiation import DOCUMENT_TYPES, HTML, best_language, best_type
 from legajo.web.published import Published
 from legajo.web.urls import Urls, document
@@ -42,6 +48,13 @@ class PageError(Exception):
         self.headers = headers or {}
 
 
+class DetourError(Exception):
+    """The request is answered with this instead."""
+
+    def __init__(self, response: Response) -> None:
+        self.response = response
+
+
 class Visit:
     def __init__(self, request: Request) -> None:
         self.request = request
@@ -58,6 +71,36 @@ class Visit:
     @cached_property
     def graph(self) -> Published:
         return Published(self.site, self.site.snapshots.current())
+
+    @cached_property
+    def session(self) -> Session | None:
+        """The session that the cookie names, even one that has expired. A token overrides it."""
+        secret = self.request.cookies.get(cookie_name(self.site.base))
+        if not secret or bearer_token(self.request) is not None:
+            return None
+        with database.open_accounts(self.site.folder) as db:
+            return Sessions(db).resume(secret, self.site.settings.session_hours)
+
+    @cached_property
+    def user(self) -> User | None:
+        """Who is asking. Once it is someone, no cache and no other site gets the response."""
+        user = self.session.user if self.session and not self.session.has_expired else None
+        if token := bearer_token(self.request):
+            with database.open_accounts(self.site.folder) as db:
+                user = Tokens(db).bearer(token)
+        if user:
+            self.request.state.is_private = True
+        return user
+
+    @property
+    def is_api(self) -> bool:
+        return bool(self.request.scope["path"].startswith("/api/"))
+
+    @property
+    def here(self) -> str:
+        """A link to what was asked for."""
+        query = self.request.query_params.multi_items()
+        return self.urls.path(self.relative_path.lstrip("/"), query)
 
     @property
     def relative_path(self) -> str:
@@ -130,6 +173,15 @@ class Visit:
             return Message(text, **arguments).render(self.language)
 
         query = [(k, v) for k, v in self.request.query_params.multi_items() if k != "lang"]
+        csrf = self.session.csrf if self.user and self.session else ""
+        team = {
+            "user": self.user,
+            "csrf": csrf,
+            "csrf_field": Markup('<input type="hidden" name="csrf" value="{}">').format(csrf),
+            "has_accounts": (self.site.folder / database.FILE_NAME).exists(),
+            "path": self.relative_path,
+            "here": self.here,
+        }
         html = self.services.templates.get_template(template).render(
             _=translate,
             words=self.words,
@@ -141,7 +193,7 @@ class Visit:
             urls=self.urls,
             settings=self.site.settings,
             invented=self.graph.has_invented_records(),
-            **context,
+            **team | context,
         )
         return self.respond(html.encode(errors="replace"), HTML, status, "Accept, Accept-Language")
 

@@ -1,0 +1,1 @@
+"""Who may edit a site: its users, their sessions and their API tokens, in `accounts.sqlite`."""
