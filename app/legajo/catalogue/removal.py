@@ -1,65 +1,185 @@
-"""Deleting a record, or replacing it with another. Its URI goes on answering either way."""
+"""Deleting a record, or merging it into another. Its URI goes on answering either way."""
 
+from collections.abc import Collection
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from legajo.catalogue.change import Change, Outcome
 from legajo.catalogue.site import Site
+from legajo.catalogue.view import View
 from legajo.errors import RefusedError
 from legajo.i18n import _
-from legajo.model.record import Record
-from legajo.model.terms import absolute
+from legajo.model.namespaces import LG
+from legajo.model.record import Part, Record, Value
+from legajo.model.schema import Field, RecordType
+from legajo.model.terms import Term, absolute
 
 _MOST_LISTED = 20
 
 
-def remove(site: Site, name: str, successor_name: str | None, who: str, why: str) -> Outcome:
+class Offer(NamedTuple):
+    """A field in which a merged record has something that the survivor has not."""
+
+    field: Field
+    # Whether taking it puts the survivor's own value out.
+    replaces: bool
+    by_default: bool
+
+
+def remove(
+    site: Site,
+    name: str,
+    successor_name: str | None,
+    who: str,
+    why: str,
+    taken: Collection[str] | None = None,
+) -> Outcome:
+    """`taken` holds the keys of the fields that a successor takes over, if not the usual ones."""
     with site.writing() as journal:
         change = site.change(journal)
         record = _find(site, change, name)
-        users = sorted({source for _predicate, source in change.referrers(record.id)})
         if successor_name:
-            successor = _find(site, change, successor_name)
-            if successor.cls != record.cls or successor.id == record.id:
-                raise RefusedError(_("A record can be replaced only by another of its type."))
-            for user in users:
-                change.edit(user).repoint({record.id: successor.id})
-            _keep_names(change, record, change.edit(successor.id))
-            change.retire(record.id, successor.id)
+            _merge(change, record, _find(site, change, successor_name), taken)
         else:
-            owners = change.owners(record)
-            if needing := [change.get(user) for user in users if user not in owners]:
-                listed = "".join(
-                    f"\n  {absolute(other.id, site.base)}  {other.label}"
-                    for other in needing[:_MOST_LISTED]
-                    if other
-                )
-                raise RefusedError(
-                    _(
-                        "“{label}” is needed by other records ({count}):{listed}",
-                        label=record.label,
-                        count=len(needing),
-                        listed=listed,
-                    )
-                )
-            for owner in map(change.edit, owners):
-                for predicate, values in list(owner.values.items()):
-                    owner.put(predicate, tuple(value for value in values if value != record.id))
-            change.retire(record.id)
+            _delete(change, record, site.base)
         outcome = change.prepare()
         change.commit(who, why)
     return outcome
 
 
-def _keep_names(change: Change, old: Record, survivor: Record) -> None:
-    """An old sheet that still has the replaced agent's name must mean the survivor."""
-    kind = change.model.by_class.get(old.cls)
-    if kind and kind.distinguishers and kind.other_keys:
-        names = [name for field in (*kind.keys, *kind.other_keys) for name in old.get(field.path)]
-        own = [name for field in kind.keys for name in survivor.get(field.path)]
-        path = kind.other_keys[0].path
-        survivor.put(
-            path, tuple(n for n in dict.fromkeys((*survivor.get(path), *names)) if n not in own)
+def survivor(view: View, identifier: Term) -> Term:
+    """The record that this one has been merged into, or else itself."""
+    seen = {identifier}
+    while view.get(identifier) is None:
+        revision = view.journal.latest(identifier)
+        if revision is None or revision.successor is None or revision.successor in seen:
+            break
+        seen.add(identifier := revision.successor)
+    return identifier
+
+
+def family(view: View, record: Record) -> list[Record]:
+    """A record and all its parts."""
+    members = {record.id: record}
+    pending = [record]
+    for member in pending:
+        parts = filter(None, map(view.get, view.owned(member)))
+        pending += [members.setdefault(part.id, part) for part in parts if part.id not in members]
+    return pending
+
+
+def needed_by(view: View, record: Record) -> list[Term]:
+    """The records that link to this one or to one of its parts, its owner aside."""
+    members = [member.id for member in family(view, record)]
+    sources = {source for member in members for _predicate, source in view.referrers(member)}
+    return sorted(sources.difference(members, view.owners(record)))
+
+
+def _delete(change: Change, record: Record, base: str) -> None:
+    if needing := needed_by(change, record):
+        listed = "".join(
+            f"\n  {absolute(other.id, base)}  {other.label}"
+            for other in map(change.get, needing[:_MOST_LISTED])
+            if other
         )
+        raise RefusedError(
+            _(
+                "“{label}” is needed by other records ({count}):{listed}",
+                label=record.label,
+                count=len(needing),
+                listed=listed,
+            )
+        )
+    _detach(change, record)
+    change.retire(record.id)
+
+
+def _detach(change: Change, record: Record) -> None:
+    for owner in map(change.edit, change.owners(record)):
+        for predicate, values in list(owner.values.items()):
+            owner.put(predicate, tuple(value for value in values if value != record.id))
+
+
+def refuse_merge(view: View, old: Record, heir: Record) -> None:
+    if heir.cls != old.cls or heir.id == old.id or old.cls not in view.model.by_class:
+        raise RefusedError(_("A record can be replaced only by another of its type."))
+    past = (revision.turtle for _change, revision in view.journal.history(old.id))
+    if heir.is_draft and any(text and not Record.from_turtle(text).is_draft for text in past):
+        raise RefusedError(
+            _(
+                "“{label}” is a draft, so a published address cannot lead to it. Publish it "
+                "first, or merge the other way round.",
+                label=heir.label,
+            )
+        )
+
+
+def offers(kind: RecordType, old: Record, heir: Record) -> list[Offer]:
+    found = []
+    # A death year says nothing of someone who was born in another year.
+    disagree = any(
+        old.get(f.path) and heir.get(f.path) and old.get(f.path) != heir.get(f.path)
+        for f in kind.distinguishers
+    )
+    for field in kind.fields.values():
+        if field.generated or field.computed or field.path in (LG.draft, LG.invented):
+            continue
+        ours, theirs = heir.get(field.path), _offered(kind, field, old, heir)
+        is_blank = not ours and not heir.get(field.status_path)
+        if set(theirs) <= set(ours) and not (is_blank and old.get(field.status_path)):
+            continue
+        replaces = bool(ours) and not _accumulates(kind, field)
+        would_publish = old.is_draft and not heir.is_draft and not field.private
+        doubtful = disagree and field in kind.distinguishers
+        found.append(Offer(field, replaces, not (replaces or would_publish or doubtful)))
+    return found
+
+
+def _accumulates(kind: RecordType, field: Field) -> bool:
+    return field.repeatable and not (field.ordered or field.multilingual or field in kind.keys)
+
+
+def other_names(kind: RecordType) -> Field | None:
+    return kind.other_keys[0] if kind.distinguishers and kind.other_keys else None
+
+
+def _offered(kind: RecordType, field: Field, old: Record, heir: Record) -> tuple[Value, ...]:
+    values = old.get(field.path)
+    if field is other_names(kind):
+        # An old sheet that still has the replaced agent's name must mean the survivor.
+        own, names = ([n for key in kind.keys for n in r.get(key.path)] for r in (heir, old))
+        values = tuple(name for name in (*names, *values) if name not in (own or names))
+    return tuple(value for value in values if not _points_at(value, old, heir))
+
+
+def _points_at(value: Value, *records: Record) -> bool:
+    terms = [term for _predicate, term in value.pairs] if isinstance(value, Part) else [value]
+    return any(record.id in terms for record in records)
+
+
+def _merge(change: Change, old: Record, heir: Record, taken: Collection[str] | None) -> None:
+    refuse_merge(change, old, heir)
+    kind = change.model.by_class[old.cls]
+    owners = change.owners(old)
+    for user in sorted({source for _predicate, source in change.referrers(old.id)}):
+        if user not in (old.id, heir.id, *owners):
+            change.edit(user).repoint({old.id: heir.id})
+    _detach(change, old)
+    merged = change.edit(heir.id)
+    for predicate, values in heir.values.items():
+        merged.put(predicate, tuple(value for value in values if not _points_at(value, old)))
+    for field, replaces, by_default in offers(kind, old, heir):
+        if by_default if taken is None else field.key in taken:
+            own = () if replaces else merged.get(field.path)
+            values = tuple(dict.fromkeys((*own, *_offered(kind, field, old, heir))))
+            merged.put(field.path, values)
+            if not own:
+                merged.put(field.status_path, () if values else old.get(field.status_path))
+    if others := other_names(kind):
+        names = [name for key in kind.keys for name in merged.get(key.path)]
+        forms = (*merged.get(others.path), *(n for key in kind.keys for n in heir.get(key.path)))
+        merged.put(others.path, tuple(form for form in dict.fromkeys(forms) if form not in names))
+    change.retire(old.id, heir.id)
 
 
 def _find(site: Site, change: Change, name: str) -> Record:

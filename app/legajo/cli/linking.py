@@ -65,7 +65,7 @@ def find(
         run = find_links(site, scope, progress)
     for record, search in run.failures[:_MOST_FAILURES]:
         problem = failure(search.source, search.fault, search.detail)
-        shell.complain(f"{_short(record.id)}  {record.label}  {shell.words(problem)}")
+        shell.complain(f"{short(record.id)}  {record.label}  {shell.words(problem)}")
     shell.say(
         _(
             "Records searched: {searched}. Done before: {done}. Left for later: {left}. "
@@ -98,7 +98,7 @@ def review(
     site = shell.site()
     cases = reviewing.review(site, record, record_type)
     if as_json:
-        _print_json(
+        print_json(
             [
                 {
                     "record": absolute(case.record.id, site.base),
@@ -117,7 +117,7 @@ def review(
         cases = reviewing.review(site, record, record_type)
     waiting = [] if ask else [case for case in cases if case.candidates or case.state == "failed"]
     for subject, own in groupby(waiting, lambda case: case.record):
-        shell.say(f"{_short(subject.id)}  {subject.label}")
+        shell.say(f"{short(subject.id)}  {subject.label}")
         for case in own:
             search = case.search
             if search.fault:
@@ -193,7 +193,7 @@ def log(
     site = shell.site()
     decisions = history(site, record)
     if as_json:
-        _print_json(
+        print_json(
             [
                 d._asdict()
                 | {
@@ -271,7 +271,7 @@ def _ask(shell: Shell, site: "Site", cases: "list[Case]") -> None:
     from legajo.linking import deciding
 
     for case in cases:
-        name = _short(case.record.id)
+        name = short(case.record.id)
         for proposal in case.candidates:
             shell.say(f"\n{name}  {case.record.label}")
             _show(shell, proposal)
@@ -298,7 +298,7 @@ def _report(shell: Shell, *decisions: "Decision") -> None:
     from legajo.linking.ledger import ACCEPTED
 
     for decision in decisions:
-        record, uri = _short(decision.record), decision.uri
+        record, uri = short(decision.record), decision.uri
         shell.say(
             _("{record} is {uri}", record=record, uri=uri)
             if decision.verdict == ACCEPTED
@@ -321,9 +321,9 @@ def _tally(shell: Shell, cases: "list[Case]") -> None:
             )
 
 
-def _short(identifier: str) -> str:
+def short(identifier: str) -> str:
     return identifier.removeprefix("<id/").removesuffix(">")
 
 
-def _print_json(data: object) -> None:
+def print_json(data: object) -> None:
     print(json.dumps(data, indent=1, ensure_ascii=sys.stdout.encoding != "utf-8"))
