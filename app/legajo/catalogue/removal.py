@@ -41,7 +41,7 @@ def remove(
         if successor_name:
             _merge(change, record, _find(site, change, successor_name), taken)
         else:
-            _delete(change, record, site.base)
+            delete(change, record, site.base)
         outcome = change.prepare()
         change.commit(who, why)
     return outcome
@@ -75,7 +75,8 @@ def needed_by(view: View, record: Record) -> list[Term]:
     return sorted(sources.difference(members, view.owners(record)))
 
 
-def _delete(change: Change, record: Record, base: str) -> None:
+def delete(change: Change, record: Record, base: str = "") -> None:
+    """Retire a record within a change. A refusal gives URIs under `base`."""
     if needing := needed_by(change, record):
         listed = "".join(
             f"\n  {absolute(other.id, base)}  {other.label}"

@@ -154,7 +154,9 @@ def _say_change(shell: Shell, row: dict[str, Any]) -> None:
     notes = map(shell.words, (*remarks(row["undoes"], row["undone_by"]), tally.words))
     when = row["at"].replace("T", " ").replace("+00:00", " UTC")
     why = row["why"].partition("\n")[0]
-    shell.say(f"{row['number']:>4}  {when}  {row['who']}  {why}".rstrip() + f"  ({'; '.join(notes)})")
+    shell.say(
+        f"{row['number']:>4}  {when}  {row['who']}  {why}".rstrip() + f"  ({'; '.join(notes)})"
+    )
     for record in row.get("records", ()):
         action = shell.words(ACTIONS[record["action"]])
         shell.say(f"      {action}  {record['uri']}  {record['label']}")
@@ -173,7 +175,9 @@ def _report(shell: Shell, site: "Site", reversal: "Reversal", as_json: bool) -> 
 
     outcome, conflicts = reversal.outcome, reversal.conflicts
     changed = len(outcome.updated) + len(outcome.retitled)
-    tally = Tally(0, 0, 0) if conflicts else Tally(len(outcome.created), changed, len(outcome.retired))
+    tally = (
+        Tally(0, 0, 0) if conflicts else Tally(len(outcome.created), changed, len(outcome.retired))
+    )
     if as_json:
         print_json(
             {"change": reversal.number}
@@ -192,7 +196,9 @@ def _report(shell: Shell, site: "Site", reversal: "Reversal", as_json: bool) -> 
             }
         )
     elif conflicts:
-        shell.complain(_("Nothing was changed, because of these conflicts ({count}):", count=len(conflicts)))
+        shell.complain(
+            _("Nothing was changed, because of these conflicts ({count}):", count=len(conflicts))
+        )
         for record, reason, number in conflicts[:_MOST_CONFLICTS]:
             shell.complain(f"  {short(record.id)}  {shell.words(name_of(record))}")
             where = f" ({shell.words(_('Change {number}', number=number))})" if number else ""

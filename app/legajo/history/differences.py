@@ -112,7 +112,9 @@ def _word_part(view: View, part: Part) -> Worded:
     structure = view.model.structures.get(part.cls)
     fields = structure.fields if structure else {}
     pairs = sorted(part.pairs, key=lambda pair: fields[pair[0]].order if pair[0] in fields else 0)
-    told = [(p, v) for p, v in pairs if p == LG.position or not (p in fields and fields[p].computed)]
+    told = [
+        (p, v) for p, v in pairs if p == LG.position or not (p in fields and fields[p].computed)
+    ]
     pieces = [_word(view, value) for _predicate, value in told or pairs]
     link = next((piece.link for piece in pieces if piece.link), None)
     return Worded(_("{texts}", texts=[piece.text for piece in pieces]), link)

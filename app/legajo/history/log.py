@@ -114,9 +114,7 @@ class Log:
 
     def _select(self, condition: str, *parameters: object) -> list[Logged]:
         return [
-            Logged(
-                n, at, who, why, range(first, last + 1), self._undos.get(n), self._undone.get(n)
-            )
+            Logged(n, at, who, why, range(first, last + 1), self._undos.get(n), self._undone.get(n))
             for n, at, who, why, first, last in self._journal.select(
                 _CHANGES + condition, *parameters
             )

@@ -229,7 +229,9 @@ def _reverted(slot: Slot, before: Held, after: Held, now: Held) -> Held | None:
     is_a_set = slot.field and slot.field.repeatable and not slot.field.ordered
     if not is_a_set or not added <= set(now):
         return None
-    return list(dict.fromkeys([*(v for v in before if v in removed), *(v for v in now if v not in added)]))
+    return list(
+        dict.fromkeys([*(v for v in before if v in removed), *(v for v in now if v not in added)])
+    )
 
 
 def missing_targets(change: Change, record: Record) -> tuple[dict[Term, Term], list[Record]]:
