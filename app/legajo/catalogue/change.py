@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from legajo.catalogue.checking import check
 from legajo.catalogue.titles import generate_label, stale_labels
@@ -64,10 +65,20 @@ class Change(View):
         return self.stored(identifier)
 
     def is_free(self, identifier: Term) -> bool:
-        """Whether no record has ever had this IRI."""
+        """Whether no record has this IRI or has had it. One whose making was undone frees it."""
         if identifier in self._working:
             return False
-        return self._journal_is_empty or self.journal.latest(identifier) is None
+        if self._journal_is_empty or (latest := self.journal.latest(identifier)) is None:
+            return True
+        return latest.turtle is None and all(
+            number in self._undos and not revision.successor
+            for number, revision in self.journal.history(identifier)
+            if revision.turtle is None
+        )
+
+    @cached_property
+    def _undos(self) -> dict[int, int]:
+        return self.journal.undos()
 
     def create(self, identifier: Term, cls: Term) -> Record:
         self._outcome = None
@@ -148,7 +159,9 @@ class Change(View):
         self._outcome = outcome
         return outcome
 
-    def commit(self, who: str, why: str, progress: Progress = SILENT) -> bool:
+    def commit(
+        self, who: str, why: str, progress: Progress = SILENT, *, undoes: int | None = None
+    ) -> bool:
         """Write the change to the journal; False if it changes nothing."""
         outcome = self._outcome or self.prepare(progress)
         if outcome.violations:
@@ -168,6 +181,7 @@ class Change(View):
                 ((t, *link) for t in sorted(new_links) for link in new_links[t]),
             ),
             keys=(self._key_rows(before), self._key_rows(after)),
+            undoes=undoes,
         )
         return True
 

@@ -7,6 +7,7 @@ from legajo.model.record import MINTED_KEY, Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import Term, absolute, language_of, lexical
 from legajo.values.codes import code_list
+from legajo.values.composites import WRITERS
 from legajo.values.text import join_values
 
 
@@ -46,6 +47,8 @@ class CellWriter:
         return f"\\{text}" if is_reserved(field, text, self._statuses) else text
 
     def _part(self, part: Part) -> str:
+        if part.cls in WRITERS:
+            return WRITERS[part.cls](part)
         if written := part.one(LG.written):
             return lexical(written)
         structure = self._view.model.structures[part.cls]

@@ -18,7 +18,7 @@ _ALIKE = 60
 
 
 @dataclass(frozen=True)
-class _Typing(Criteria):
+class Typing(Criteria):
     """A search whose last word is not finished."""
 
     @property
@@ -41,7 +41,7 @@ def suggest_entities(entities: Entities, prefix: str, kind: Type | None, skip: i
         terms += [t for t, names in entities.spellings(listed).items() if _begins(prefix, names)]
     if kind is None or isinstance(kind, RecordType):
         finder = entities.site.finder(entities.graph.snapshot)
-        _total, hits = finder.hits(_Typing(prefix, kind), 0, skip + PAGE + 1)
+        _total, hits = finder.hits(Typing(prefix, kind), 0, skip + PAGE + 1)
         terms += [hit.id for hit in hits]
     terms += [candidate.key for candidate in close if candidate.score >= _ALIKE]
     terms = list(dict.fromkeys(terms))

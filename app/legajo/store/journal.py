@@ -23,8 +23,9 @@ PRAGMA page_size = 16384;
 PRAGMA journal_mode = WAL;
 CREATE TABLE change (
     id INTEGER PRIMARY KEY, token TEXT NOT NULL, at TEXT NOT NULL, who TEXT NOT NULL,
-    why TEXT NOT NULL
+    why TEXT NOT NULL, undoes INTEGER
 );
+CREATE INDEX change_undoes ON change (undoes) WHERE undoes IS NOT NULL;
 -- turtle is NULL when the revision retires the record; successor is then its replacement, if any.
 CREATE TABLE revision (
     id INTEGER PRIMARY KEY, change INTEGER NOT NULL, record TEXT NOT NULL, previous INTEGER,
@@ -110,6 +111,10 @@ class Journal:
         row = self._db.execute("SELECT token FROM change WHERE id = ?", (change,)).fetchone()
         return str(row[0]) if row else ""
 
+    def undos(self) -> dict[int, int]:
+        """For each change that undoes another, that other."""
+        return dict(self._db.execute("SELECT id, undoes FROM change WHERE undoes IS NOT NULL"))
+
     def latest(self, record: Term) -> Revision | None:
         query = f"SELECT current.record, turtle, successor {_CURRENT} WHERE current.record = ?"
         row = self._db.execute(query, (record,)).fetchone()
@@ -172,13 +177,15 @@ class Journal:
         revisions: Iterable[Revision],
         links: tuple[Iterable[Link], Iterable[Link]],
         keys: tuple[Iterable[tuple[str, Term]], Iterable[tuple[str, Term]]],
+        undoes: int | None = None,
     ) -> None:
         """Commit one change. `links` and `keys` are the rows that go, then those that come."""
         db = self._db
         now = datetime.now(UTC).isoformat(timespec="seconds")
         with self._transaction("IMMEDIATE"):
             change = db.execute(
-                "INSERT INTO change VALUES (NULL, ?, ?, ?, ?)", (uuid.uuid4().hex, now, who, why)
+                "INSERT INTO change VALUES (NULL, ?, ?, ?, ?, ?)",
+                (uuid.uuid4().hex, now, who, why, undoes),
             ).lastrowid
             db.executemany(
                 f"INSERT INTO revision VALUES (NULL, {change}, ?1, "

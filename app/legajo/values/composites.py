@@ -19,6 +19,10 @@ READERS: dict[Term, Callable[[str], Part]] = {
 }
 for _more in offered("legajo.values.kinds", "READERS"):
     READERS |= _more
+# The text of those that keep no written form.
+WRITERS: dict[Term, Callable[[Part], str]] = {}
+for _writers in offered("legajo.values.kinds", "WRITERS"):
+    WRITERS |= _writers
 
 
 def meaning(part: Part) -> Part:

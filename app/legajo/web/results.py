@@ -53,9 +53,9 @@ def page_of_results(
                 hit.id,
                 kind,
                 hit.label,
-                _marked(hit.label, found, 0, len(hit.label)),
+                marked(hit.label, found, 0, len(hit.label)),
                 [(display.named(name), display.colour(name)) for name in names],
-                _passages(visit, hit, [p for p in wanted if all(p != span[2] for span in found)]),
+                passages_of(visit, hit, [p for p in wanted if all(p != span[2] for span in found)]),
             )
         )
     return total, results
@@ -70,7 +70,7 @@ def _field_labels(model: Model) -> dict[Term, Labels]:
     }
 
 
-def _passages(visit: Visit, hit: Hit, wanted: list[Phrase]) -> list[tuple[str, Marked]]:
+def passages_of(visit: Visit, hit: Hit, wanted: list[Phrase]) -> list[tuple[str, Marked]]:
     """Passages for the words that the title does not already show."""
     passages: list[tuple[str, Marked]] = []
     missing = set(wanted)
@@ -81,13 +81,13 @@ def _passages(visit: Visit, hit: Hit, wanted: list[Phrase]) -> list[tuple[str, M
             start = text.rfind(" ", 0, max(0, first[0] - _CONTEXT)) + 1
             end = text.find(" ", first[1] + _CONTEXT) % (len(text) + 1)
             label = visit.words(_field_labels(visit.model).get(shape, ""))
-            passages.append((label, _marked(text, found, start, end)))
+            passages.append((label, marked(text, found, start, end)))
         if not missing or len(passages) == _MOST_PASSAGES:
             break
     return passages
 
 
-def _marked(text: str, found: list[tuple[int, int, Phrase]], start: int, end: int) -> Marked:
+def marked(text: str, found: list[tuple[int, int, Phrase]], start: int, end: int) -> Marked:
     pieces: Marked = [("… ", False)] * (start > 0)
     for first, last, _phrase in found:
         if start <= first and last <= end:
