@@ -62,7 +62,7 @@ def query(
         _text(site, file), {"table": media_type, "boolean": media_type, "graph": "text/turtle"}
     )
     site.catch_up()
-    pool = Pool(site)
+    pool = Pool(site, serving=False)
     try:
         if private:
             with site.whole_store() as store:

@@ -101,6 +101,9 @@ def serve(
     context: typer.Context,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
+    access_log: Annotated[
+        bool, typer.Option("--access-log", help="Log a line for each request.")
+    ] = False,
 ) -> None:
     """Serve the site: pages, RDF and SPARQL."""
     from legajo.web.server import listen, run
@@ -114,7 +117,7 @@ def serve(
         shell.complain(
             _("Serving {base} at {address} (Ctrl+C stops it)", base=site.base, address=address)
         )
-        run(site, socket)
+        run(site, socket, access_log=access_log)
 
 
 def delete(

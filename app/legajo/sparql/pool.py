@@ -1,44 +1,35 @@
-"""The pool of workers, and the limits on a query's time, memory and size."""
+"""The pool of workers: which query runs when, and what is answered from the cache.
 
+Nobody can tell a query's cost from its text, so each starts at once. One that turns out long needs
+a place in the long lane to go on, and there are more workers than such places. However many long
+queries arrive, short ones then find a worker.
+"""
+
+import hashlib
+import io
 import json
-import queue
-import re
-import selectors
-import signal
-import subprocess
-import sys
+import os
 import tempfile
-import threading
-from dataclasses import asdict, dataclass, field
-from io import BufferedReader
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 
 from legajo.catalogue.site import Site
-from legajo.errors import LegajoError
-from legajo.i18n import Message, _
-from legajo.sparql.worker import Job
+from legajo.sparql.cache import AnswerCache, Kept, is_repeatable
+from legajo.sparql.failures import LONGEST_QUERY, busy, explain, too_long
+from legajo.sparql.lanes import Lane
+from legajo.sparql.process import Worker
+from legajo.sparql.worker import LONG, Job
+from legajo.store.snapshots import Snapshot
 
-LONGEST_QUERY = 1_000_000
-WAITING_PER_WORKER = 16
-_UPDATE = re.compile(
-    r"(?im)^\s*(insert|delete|load|clear|drop|create|copy|move|add|with)\b|>\s*(insert|delete)\b"
-)
-
-
-class QueryError(LegajoError):
-    def __init__(self, failure: str, text: Message) -> None:
-        super().__init__(text)
-        self.failure = failure
-
-
-def read_only() -> QueryError:
-    return QueryError("update", _("This endpoint is read-only: updates are refused."))
-
-
-def too_long() -> QueryError:
-    return QueryError(
-        "length", _("A query may be at most {limit} bytes long.", limit=f"{LONGEST_QUERY:,}")
-    )
+_SPARE_WORKERS = 2
+_WAITING_PER_WORKER = 16
+_LONG_WAITING_PER_WORKER = 4
+_LONG_REMEMBERED = 256
 
 
 @dataclass(frozen=True)
@@ -48,162 +39,152 @@ class Query:
     default_graphs: list[str] = field(default_factory=list)
     named_graphs: list[str] = field(default_factory=list)
 
+    def key(self) -> bytes:
+        return hashlib.sha256(json.dumps(vars(self)).encode()).digest()
+
 
 @dataclass(frozen=True)
 class Answer:
-    """A complete answer, in a temporary file that goes when it is closed."""
+    """A complete answer, in memory or in a temporary file that goes when it is closed."""
 
     form: str
     media_type: str
-    file: BufferedReader
-
-
-class _Worker:
-    def __init__(self, memory_mb: int) -> None:
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "legajo.sparql.worker", str(memory_mb << 20)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
-
-    def run(self, job: Job) -> dict[str, str]:
-        requests, replies = self.process.stdin, self.process.stdout
-        assert requests and replies
-        try:
-            requests.write(json.dumps(asdict(job)).encode() + b"\n")
-            requests.flush()
-        except BrokenPipeError:
-            pass
-        with selectors.DefaultSelector() as selector:
-            selector.register(replies, selectors.EVENT_READ)
-            in_time = bool(selector.select(job.seconds))
-        if in_time and (line := replies.readline()):
-            return dict(json.loads(line))
-        status = self.stop()
-        if not in_time:
-            return {"failure": "time"}
-        # Rust aborts when it cannot allocate; overflowing the stack is a segmentation fault.
-        return {"failure": "depth" if status in (-signal.SIGSEGV, -signal.SIGBUS) else "memory"}
-
-    def stop(self) -> int:
-        self.process.kill()
-        try:
-            self.process.communicate()
-        except (BrokenPipeError, ValueError):
-            self.process.wait()
-        return self.process.returncode
+    digest: str
+    file: BinaryIO
 
 
 class Pool:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, *, serving: bool = True) -> None:
+        """Unless it is `serving`, long queries keep their priority and no backend is asked."""
         self._site = site
-        size = site.settings.query_workers
+        self._serving = serving
+        long, size = site.settings.query_workers, site.settings.query_workers + _SPARE_WORKERS
+        self._lane = Lane(size, size * _WAITING_PER_WORKER)
+        self._long_lane = Lane(long, long * _LONG_WAITING_PER_WORKER)
+        self.capacity = size * (1 + _WAITING_PER_WORKER) + long * (1 + _LONG_WAITING_PER_WORKER)
         # Workers start when first needed, and the one used last, with its warm cache, goes first.
-        self._idle: queue.LifoQueue[_Worker | None] = queue.LifoQueue()
-        for _slot in range(size):
-            self._idle.put(None)
-        self._busy: set[_Worker] = set()
-        self.capacity = size * (1 + WAITING_PER_WORKER)
-        self._admitted = threading.BoundedSemaphore(self.capacity)
+        self._idle: deque[Worker] = deque()
+        self._busy: set[Worker] = set()
+        self._turned_away: deque[bytes] = deque(maxlen=_LONG_REMEMBERED)
+        self._closed = False
 
     def run(self, query: Query, store: Path | None = None) -> Answer:
         """Answer from the current public snapshot, or from another store."""
         if len(query.text.encode(errors="replace")) > LONGEST_QUERY:
             raise too_long()
-        if not self._admitted.acquire(blocking=False):
-            raise self._error({"failure": "busy"}, query)
+        key, seconds = query.key(), self._site.settings.query_seconds
+        if answer := None if store else self._recall(key):
+            return answer
+        # A client that keeps sending the same long query gets no second free trial.
+        if key not in self._turned_away:
+            if answer := self._attempt(query, key, store, is_long=False):
+                return answer
+            self._turned_away.append(key)
+        if not self._long_lane.enter(seconds):
+            raise busy()
         try:
-            worker = self._idle.get(timeout=self._site.settings.query_seconds)
-        except queue.Empty:
-            raise self._error({"failure": "busy"}, query) from None
-        else:
-            try:
-                if worker is None or worker.process.poll() is not None:
-                    worker = _Worker(self._site.settings.query_memory_mb)
-                self._busy.add(worker)
-                return self._run_on(worker, query, store)
-            finally:
-                self._busy.discard(worker)
-                self._idle.put(worker)
+            answer = self._attempt(query, key, store, is_long=True)
         finally:
-            self._admitted.release()
+            self._long_lane.leave()
+        assert answer
+        return answer
 
-    def _run_on(self, worker: _Worker, query: Query, store: Path | None) -> Answer:
-        site, settings = self._site, self._site.settings
-        snapshot = site.snapshots.current()
-        with tempfile.NamedTemporaryFile(prefix="legajo-answer-") as spool:
-            job = Job(
-                str(store or snapshot.path),
-                query.text,
-                site.base,
-                site.prefixes,
-                query.default_graphs,
-                query.named_graphs,
-                query.media_types,
-                spool.name,
-                settings.query_result_mb << 20,
-                settings.query_seconds,
-                list(settings.service_endpoints),
-            )
+    def _cache(self, snapshot: Snapshot) -> AnswerCache:
+        size = self._site.settings.query_cache_mb << 20
+        return snapshot.memo(AnswerCache, lambda: AnswerCache(size))
+
+    def _recall(self, key: bytes) -> Answer | None:
+        kept = self._cache(self._site.snapshots.current()).get(key)
+        return kept and Answer(kept.form, kept.media_type, kept.digest, io.BytesIO(kept.body))
+
+    def _attempt(
+        self, query: Query, key: bytes, store: Path | None, *, is_long: bool
+    ) -> Answer | None:
+        """None if the query turned out long while the long lane was full."""
+        with ExitStack() as held:
+            worker = held.enter_context(self._worker())
+            # Whoever was ahead in the queue may have asked the same.
+            if answer := None if store else self._recall(key):
+                return answer
+            snapshot = self._site.snapshots.current()
+            spool = Path(held.enter_context(tempfile.NamedTemporaryFile(prefix="legajo-")).name)
+            deadline = time.monotonic() + self._site.settings.query_seconds
+            worker.send(self._job(query, snapshot, store, spool))
+            while (reply := worker.reply(deadline)) == LONG:
+                if not is_long:
+                    if not self._long_lane.enter():
+                        worker.stop()
+                        return None
+                    held.callback(self._long_lane.leave)
+            if "failure" in reply:
+                raise busy() if self._closed else explain(self._site, reply, query.text)
+            file = spool.open("rb")
+        about, cache = (reply["form"], reply["media_type"], reply["digest"]), self._cache(snapshot)
+        if (
+            store
+            or not is_repeatable(query.text)
+            or os.fstat(file.fileno()).st_size > cache.largest
+        ):
+            return Answer(*about, file)
+        with file:
+            body = file.read()
+        cache.put(key, Kept(*about, body))
+        return Answer(*about, io.BytesIO(body))
+
+    @contextmanager
+    def _worker(self) -> Iterator[Worker]:
+        if not self._lane.enter(self._site.settings.query_seconds):
+            raise busy()
+        try:
+            if self._closed:
+                raise busy()
+            worker = self._idle_worker() or Worker(self._site.settings.query_memory_mb)
+            self._busy.add(worker)
             try:
-                reply = worker.run(job)
-            except BaseException:
+                yield worker
+            except (OSError, KeyboardInterrupt):
                 worker.stop()
                 raise
-            if "failure" in reply:
-                raise self._error(reply, query)
-            return Answer(reply["form"], reply["media_type"], Path(spool.name).open("rb"))
+            finally:
+                self._busy.discard(worker)
+                if self._closed:
+                    worker.stop()
+                elif worker.is_alive:
+                    self._idle.append(worker)
+        finally:
+            self._lane.leave()
 
-    def _error(self, reply: dict[str, str], query: Query) -> QueryError:
-        settings, failure = self._site.settings, reply["failure"]
-        detail = reply.get("detail", "")[:400]
-        if failure == "syntax" and _UPDATE.search(query.text):
-            return read_only()
-        texts = {
-            "syntax": _(
-                "The query cannot be parsed: {error}", error=self._mistake(query.text, detail)
-            ),
-            "evaluation": _("The query failed: {error}", error=detail),
-            "unacceptable": _("None of the formats asked for suits this kind of query."),
-            "service": _(
-                "SERVICE may call only the endpoints that the site’s operator lists: {endpoints}.",
-                endpoints=settings.service_endpoints or _("none"),
-            ),
-            "time": _(
-                "The query was stopped after {seconds} seconds.",
-                seconds=f"{settings.query_seconds:g}",
-            ),
-            "memory": _(
-                "The query was stopped for needing more than {size} MB of memory.",
-                size=settings.query_memory_mb,
-            ),
-            "depth": _("The query is nested too deeply."),
-            "size": _(
-                "The answer is larger than {size} MB. Use LIMIT and OFFSET, or download the dump.",
-                size=settings.query_result_mb,
-            ),
-            "busy": _("Too many queries are running. Try again shortly."),
-        }
-        return QueryError(failure, texts[failure])
+    def _idle_worker(self) -> Worker | None:
+        try:
+            while not (worker := self._idle.pop()).is_alive:
+                worker.stop()
+        except IndexError:
+            return None
+        return worker
 
-    def _mistake(self, text: str, detail: str) -> Message | str:
-        """The parser lists every character that it would accept, which helps nobody."""
-        place = re.match(r"error at (\d+):(\d+)", detail)
-        if place is None:
-            return detail
-        line, column = int(place[1]), int(place[2])
-        before = [*text.split("\n")[line - 1 :], ""][0][: column - 1]
-        name = re.search(r"([\w-]*):[\w-]*\s*$", before[-200:])
-        if name and "Prefix not found" in detail and name[1] not in self._site.prefixes:
-            return _("the prefix “{name}:” is not declared.", name=name[1])
-        if len(detail) < 130 and "..=" not in detail:
-            return detail
-        return _("line {line} goes wrong after “{text}”.", line=line, text=before[-40:].strip())
+    def _job(self, query: Query, snapshot: Snapshot, store: Path | None, spool: Path) -> Job:
+        site, settings = self._site, self._site.settings
+        return Job(
+            store=str(store or snapshot.path),
+            query=query.text,
+            base=site.base,
+            prefixes=site.prefixes,
+            default_graphs=query.default_graphs,
+            named_graphs=query.named_graphs,
+            media_types=query.media_types,
+            output=str(spool),
+            most_bytes=settings.query_result_mb << 20,
+            seconds=settings.query_seconds,
+            services=list(settings.service_endpoints),
+            gives_way=self._serving,
+            backend=settings.sparql_backend if self._serving else "",
+            edition=snapshot.state.edition,
+        )
 
     def close(self) -> None:
+        """Queries that are running or waiting are told to try again."""
+        self._closed = True
         for worker in list(self._busy):
-            worker.process.kill()
-        while not self._idle.empty():
-            if idle := self._idle.get():
-                idle.stop()
+            worker.kill()
+        while idle := self._idle_worker():
+            idle.stop()

@@ -1,11 +1,15 @@
 """A worker process: it reads one job a line as JSON, and answers likewise."""
 
+import hashlib
 import io
 import json
 import math
+import os
 import resource
 import signal
 import sys
+import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +18,12 @@ import pyoxigraph as ox
 
 from legajo.formats.rdf import SYNTAXES, write_rdf
 from legajo.sparql.guard import ForbiddenServiceError, check_services
+
+# Sent once, before the reply, by a query that has used its share of the processor or of the clock.
+LONG = {"notice": "long"}
+_SHORT_PROCESSOR_SECONDS = 0.2
+_SHORT_SECONDS = 3
+_LONG_NICENESS = 19
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,11 @@ class Job:
     most_bytes: int
     seconds: float
     services: list[str]
+    # Whether a long query lets everything else on the machine go first.
+    gives_way: bool
+    # A store that answers in place of ours whenever it holds the same edition.
+    backend: str
+    edition: str
 
 
 class _TooLargeError(Exception):
@@ -37,38 +52,45 @@ class _TooLargeError(Exception):
 
 
 class _Output(io.FileIO):
-    room = 0
+    def __init__(self, path: str, room: int) -> None:
+        super().__init__(path, "w")
+        self.room = room
+        self.digest = hashlib.sha1()
 
     def write(self, data: Any) -> int:
         self.room -= len(data)
         if self.room < 0:
             raise _TooLargeError
-        return super().write(data)
+        written = super().write(data)
+        self.digest.update(data[:written])
+        return written
 
 
 def answer(job: Job, store: ox.Store) -> dict[str, str]:
-    output = _Output(job.output, "w")
-    output.room = job.most_bytes
+    try:
+        output = _Output(job.output, job.most_bytes)
+    except OSError as error:
+        return {"failure": "evaluation", "detail": str(error.strerror)}
     try:
         with io.BufferedWriter(output, 1 << 16) as file:
             check_services(job.query, job.services, job.prefixes, job.base)
-            result = store.query(
-                job.query, base_iri=job.base, prefixes=job.prefixes, **_dataset(job)
-            )
+            result = _evaluate(job, store)
             form = {ox.QuerySolutions: "table", ox.QueryBoolean: "boolean"}.get(
                 type(result), "graph"
             )
             media_type = job.media_types.get(form)
             if media_type is None:
                 return {"failure": "unacceptable", "detail": form}
-            if isinstance(result, ox.QueryTriples):
+            if form == "graph":
                 syntax = next(s for s in SYNTAXES if s.media_type == media_type)
                 write_rdf(result, syntax, job.prefixes, file)
             else:
                 result.serialize(file, ox.QueryResultsFormat.from_media_type(media_type))
-        return {"form": form, "media_type": media_type}
+        return {"form": form, "media_type": media_type, "digest": output.digest.hexdigest()}
     except ForbiddenServiceError:
         return {"failure": "service"}
+    except ConnectionError as error:
+        return {"failure": "backend" if job.backend else "evaluation", "detail": str(error)}
     except SyntaxError as error:
         return {"failure": "syntax", "detail": error.msg}
     except MemoryError:
@@ -77,14 +99,46 @@ def answer(job: Job, store: ox.Store) -> dict[str, str]:
         return {"failure": "size" if output.room < 0 else "evaluation", "detail": str(error)}
 
 
-def _dataset(job: Job) -> dict[str, Any]:
-    """A dataset in the request replaces the query's FROM clauses altogether."""
-    if not (job.default_graphs or job.named_graphs):
-        return {}
-    return {
-        "default_graph": [ox.NamedNode(iri) for iri in job.default_graphs],
-        "named_graphs": [ox.NamedNode(iri) for iri in job.named_graphs],
-    }
+def _evaluate(job: Job, store: ox.Store) -> Any:
+    # A dataset in the request replaces the query's FROM clauses altogether.
+    dataset: dict[str, Any] = {}
+    if job.default_graphs or job.named_graphs:
+        dataset["default_graph"] = list(map(ox.NamedNode, job.default_graphs))
+        dataset["named_graphs"] = list(map(ox.NamedNode, job.named_graphs))
+    elif job.backend:
+        # Loading an HTTP client would double the start of every other site's workers.
+        from legajo.sparql.backend import forward
+
+        result = forward(job.backend, job.edition, job.query, job.base, job.prefixes)
+        if result is not None:
+            return result
+    return store.query(job.query, base_iri=job.base, prefixes=job.prefixes, **dataset)
+
+
+def _run(job: Job, store: ox.Store) -> dict[str, str]:
+    """On a thread of its own, because a priority that was lowered cannot be raised again."""
+    reply = {"failure": "evaluation"}
+
+    def work() -> None:
+        nonlocal reply
+        reply = answer(job, store)
+
+    thread = threading.Thread(target=work)
+    used, started = time.process_time(), time.monotonic()
+    thread.start()
+    while time.process_time() - used < _SHORT_PROCESSOR_SECONDS:
+        thread.join(0.02)
+        if not thread.is_alive():
+            return reply
+        if time.monotonic() - started > _SHORT_SECONDS:
+            break
+    # Only Linux keeps a priority for each thread.
+    if job.gives_way and sys.platform == "linux" and thread.native_id:
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, thread.native_id, _LONG_NICENESS)
+    print(json.dumps(LONG), flush=True)
+    thread.join()
+    return reply
 
 
 def main() -> None:
@@ -100,7 +154,7 @@ def main() -> None:
         signal.alarm(math.ceil(job.seconds) + 2)
         if job.store != path:
             path, store = job.store, ox.Store.read_only(job.store)
-        print(json.dumps(answer(job, store)), flush=True)
+        print(json.dumps(_run(job, store)), flush=True)
         signal.alarm(0)
 
 

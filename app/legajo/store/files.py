@@ -1,11 +1,20 @@
-"""Locks and atomic writes, shared between processes."""
+"""Locks, atomic writes and room on the disk, shared between processes."""
 
+import errno
 import fcntl
 import os
+import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
+
+from legajo.errors import SiteError
+from legajo.i18n import _
+
+# What the stores need to follow even a small change: logs, new files and a merge.
+SPARE_BYTES = 32 << 20
 
 
 class Lock:
@@ -38,18 +47,48 @@ class Lock:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write a file that appears whole or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+def replacing(path: Path, *, mode: int = 0o666, lasting: bool = True) -> Iterator[BinaryIO]:
+    """Write a file that appears whole or not at all. If `lasting`, it survives a power cut."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("wb") as file:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+        if lasting:
+            sync(path.parent)
     except OSError as error:
         if error.filename == str(draft):
             error.filename = str(path)
         raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        # Some network file systems cannot do it for a folder.
+        if error.errno != errno.EINVAL:
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def check_room(folder: Path, size: int) -> None:
+    """Refuse work that would fill the disk, before any of it has happened."""
+    free = shutil.disk_usage(folder).free
+    if free < size + SPARE_BYTES:
+        raise SiteError(
+            _(
+                "The disk that holds {folder} is full: this needs {needed} MB, and {free} MB are "
+                "free. Nothing was changed.",
+                folder=folder,
+                needed=(size + SPARE_BYTES) >> 20,
+                free=free >> 20,
+            )
+        )

@@ -1,5 +1,6 @@
 """Immutable copies of the public store, which are all that readers ever open."""
 
+import hashlib
 import json
 import os
 import shutil
@@ -33,6 +34,11 @@ class State:
     fingerprint: str
     snapshot: str = ""
 
+    @property
+    def edition(self) -> str:
+        """Equal for two stores only if they hold the same triples. It tells nothing else."""
+        return f"{self.token}-{hashlib.sha256(self.fingerprint.encode()).hexdigest()[:16]}"
+
     @classmethod
     def read(cls, path: Path) -> "State | None":
         try:
@@ -41,7 +47,7 @@ class State:
             return None
 
     def write(self, path: Path) -> None:
-        with replacing(path) as file:
+        with replacing(path, lasting=False) as file:
             file.write(json.dumps(asdict(self)).encode())
 
 
@@ -75,6 +81,11 @@ class Snapshots:
         state = State.read(self.folder / "current.json")
         return state if state and (self.folder / state.snapshot).is_dir() else None
 
+    def is_from_another(self, fingerprint: str) -> bool:
+        """Whether records were last published under another profile, address or release."""
+        state = self.state()
+        return bool(state and state.change and state.fingerprint != fingerprint)
+
     def current(self) -> Snapshot:
         with self._opening:
             failure = None
@@ -91,10 +102,9 @@ class Snapshots:
                     failure = error
             raise SiteError(
                 _(
-                    "The stores cannot be read ({error}). Delete {folder}; they will be made "
-                    "again from the journal.",
+                    "The stores cannot be read ({error}). “legajo rebuild” makes them again "
+                    "from the journal.",
                     error=failure,
-                    folder=self.folder.parent,
                 )
             )
 

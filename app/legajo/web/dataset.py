@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pyoxigraph as ox
 from fastapi import APIRouter, Response
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
 from legajo.formats.rdf import SYNTAXES
@@ -51,12 +51,6 @@ def counts(graph: Published) -> Counts:
         return int(next(solutions)["n"].value)
 
     return Counts(record_counts(graph), graph.snapshot.memo(counts, count_triples))
-
-
-@router.api_route("/healthz", methods=READ)
-def health(visit: Visiting) -> Response:
-    visit.site.snapshots.current()
-    return JSONResponse({"status": "ok"})
 
 
 @router.api_route("/.well-known/void", methods=READ)

@@ -1,6 +1,5 @@
 """`/sparql`: the SPARQL 1.1 Protocol, for queries only."""
 
-import hashlib
 import os
 from collections.abc import Iterator
 from itertools import islice
@@ -15,8 +14,9 @@ from legajo.formats.rdf import SYNTAXES, TURTLE
 from legajo.i18n import Message, _
 from legajo.model.namespaces import RDF, SKOS, Namespace
 from legajo.model.terms import Term, from_oxigraph, is_own
+from legajo.sparql.failures import LONGEST_QUERY, QueryError, read_only, too_long
 from legajo.sparql.library import saved_queries
-from legajo.sparql.pool import LONGEST_QUERY, Answer, Query, QueryError, read_only, too_long
+from legajo.sparql.pool import Answer, Query
 from legajo.web.displays import Display, Shown
 from legajo.web.middleware import POLICY
 from legajo.web.negotiation import HTML, best_type
@@ -50,6 +50,7 @@ _STATUSES = {
     "length": 413,
     "memory": 422,
     "size": 422,
+    "backend": 502,
     "busy": 503,
     "time": 504,
 }
@@ -64,8 +65,11 @@ async def endpoint(visit: Visiting) -> Response:
         limiter = visit.request.app.state.query_threads
         return await anyio.to_thread.run_sync(_answer, visit, parameters, limiter=limiter)
     except QueryError as error:
-        retry = {"Retry-After": "5"} if error.failure == "busy" else {}
-        raise PageError(_STATUSES[error.failure], error.text, retry) from None
+        raise PageError(_STATUSES[error.failure], error.text, _retry(error)) from None
+
+
+def _retry(error: QueryError) -> dict[str, str]:
+    return {"Retry-After": "5"} if error.failure == "busy" else {}
 
 
 async def _parameters(request: Request) -> dict[str, list[str]]:
@@ -150,9 +154,8 @@ def _answer(visit: Visit, parameters: dict[str, list[str]]) -> Response:
 
 
 def _stream(visit: Visit, answer: Answer) -> Response:
-    size = os.fstat(answer.file.fileno()).st_size
-    digest = hashlib.file_digest(answer.file, "sha1").hexdigest()
-    headers = {"Vary": "Accept", "ETag": f'"{digest}"', "Cache-Control": "no-cache"}
+    size = answer.file.seek(0, os.SEEK_END)
+    headers = {"Vary": "Accept", "ETag": f'"{answer.digest}"', "Cache-Control": "no-cache"}
     if visit.is_fresh(headers["ETag"]):
         answer.file.close()
         return Response(status_code=304, headers=headers)
@@ -163,7 +166,7 @@ def _stream(visit: Visit, answer: Answer) -> Response:
 
     def chunks() -> Iterator[bytes]:
         with answer.file:
-            yield from iter(lambda: answer.file.read(1 << 18), b"")
+            yield from iter(lambda: answer.file.read(1 << 20), b"")
 
     # With its length declared, a broken connection cannot pass for a complete answer.
     return StreamingResponse(
@@ -206,7 +209,9 @@ def _answer_page(visit: Visit, query: Query) -> Response:
     try:
         answer = visit.services.pool.run(query)
     except QueryError as error:
-        return _editor(visit, query.text, _STATUSES[error.failure], problem=error.text)
+        page = _editor(visit, query.text, _STATUSES[error.failure], problem=error.text)
+        page.headers.update(_retry(error))
+        return page
     display = Display(visit)
 
     def shown(node: object) -> Shown:
