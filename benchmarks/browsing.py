@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+
 from harness import legajo, print_table
 
 BROWSER = {"Accept": "text/html"}

@@ -12,7 +12,6 @@ from itertools import islice
 from pathlib import Path
 
 from harness import demo_sheets, flatten, legajo, print_table, run
-
 from legajo.catalogue.checking import batch_turtle, batches
 from legajo.catalogue.site import Site
 from legajo.catalogue.view import View

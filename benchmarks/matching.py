@@ -11,12 +11,12 @@ import random
 from pathlib import Path
 
 from anyascii import anyascii
-from harness import print_table
 from rapidfuzz import fuzz, process, utils
-from reconciling import authors
 
+from harness import print_table
 from legajo_reconcile.descriptions import Description
 from legajo_reconcile.matching import Matcher
+from reconciling import authors
 
 Query = tuple[str, str]
 

@@ -16,9 +16,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
+
 import peers
 from harness import legajo, print_table, run
-
 from legajo.catalogue.site import Site
 from legajo.sparql.library import SavedQuery, saved_queries
 

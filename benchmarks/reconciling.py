@@ -22,6 +22,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import httpx
+
 from harness import legajo, print_table
 
 BATCH = 10

@@ -4,18 +4,18 @@ import subprocess
 from contextlib import ExitStack
 
 import httpx
-import peers
 import pyoxigraph as ox
 import pytest
 
+import peers
 from legajo.catalogue.site import Site
 from legajo.sparql.external import ExternalStoreError
 from legajo.sparql.library import saved_queries
 from legajo.upkeep import mirror, publishing
-from support import EXAMPLES, ROW, TEAM_NOTE, Workshop, ask, free_port, sample_rows, wait_until
+from support import EXAMPLES, ROW, TEAM_NOTE, ask, free_port, sample_rows, wait_until
 
 AGA = "Identificador del expediente en AGA"
-AWKWARD = 'Comillas " y \' barra \\ \\u0022 } } ; DROP ALL # 𝔘 Толстой %s ^{x}^'
+AWKWARD = "Comillas \" y ' barra \\ \\u0022 } } ; DROP ALL # 𝔘 Толстой %s ^{x}^"
 JSON = {"Accept": "application/sparql-results+json"}
 
 
@@ -78,7 +78,9 @@ def test_a_full_load_gives_the_same_answers_to_the_included_queries(demo, web, p
         assert ours, query.name
 
 
-def test_increments_survive_interruptions_and_carry_nothing_private(sample, peer, sent, monkeypatch):
+def test_increments_survive_interruptions_and_carry_nothing_private(
+    sample, peer, sent, monkeypatch
+):
     command = peer.publish(in_bulk=False)
     monkeypatch.setattr(publishing, "STEP_REVISIONS", 12)
 
@@ -138,7 +140,9 @@ def test_sparql_is_answered_by_the_store_whenever_it_is_up_to_date(sample, peer)
     base, mark = Site(sample.path).base, "<urn:x:a> <urn:x:b> 'only there'"
     httpx.post(
         peer.update,
-        data={"update": f"INSERT DATA {{ GRAPH <{base}> {{ {mark} }} GRAPH <urn:x:g> {{ {mark} }} }}"},
+        data={
+            "update": f"INSERT DATA {{ GRAPH <{base}> {{ {mark} }} GRAPH <urn:x:g> {{ {mark} }} }}"
+        },
         auth=httpx.DigestAuth(*peer.environment.values()) if peer.environment else None,
         trust_env=False,
     ).raise_for_status()

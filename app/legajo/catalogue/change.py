@@ -10,7 +10,7 @@ from legajo.catalogue.view import View
 from legajo.discovery import offered
 from legajo.errors import RefusedError
 from legajo.i18n import _
-from legajo.model.record import Record, key_of
+from legajo.model.record import Record, key_of, slug_of
 from legajo.model.schema import Model
 from legajo.model.terms import Term, literal
 from legajo.progress import SILENT, Progress
@@ -175,7 +175,9 @@ class Change(View):
         self.journal.append(
             who,
             why,
-            progress.over(map(self._revision, written), _("Saving"), len(written)),
+            progress.over(
+                map(self._revision, self._parts_first(written)), _("Saving"), len(written)
+            ),
             links=(
                 _links(before),
                 ((t, *link) for t in sorted(new_links) for link in new_links[t]),
@@ -190,6 +192,20 @@ class Change(View):
         for record in self.edited():
             self.index(record)
             self._index_links(record)
+
+    def _parts_first(self, written: list[Term]) -> Iterator[Term]:
+        """Each record straight after its parts, so that whatever follows reads each only once."""
+        left = set(written)
+        is_part = {kind.slug for kind in self.model.types.values() if kind.owned_through}
+        for top in sorted(written, key=lambda identifier: slug_of(identifier) in is_part):
+            family = [top] if top in left else []
+            left.discard(top)
+            for member in family:
+                if record := self._working[member]:
+                    parts = [part for part in self.owned(record) if part in left]
+                    left.difference_update(parts)
+                    family += dict.fromkeys(parts)
+            yield from reversed(family)
 
     def _revision(self, identifier: Term) -> Revision:
         record = self._working[identifier]

@@ -19,16 +19,6 @@ _NAMING = {FOAF.name, LG.gender}
 def generate_label(view: View, record: Record) -> str:
     reached: dict[tuple[Step, ...], list[Value]] = {(): [record.id]}
 
-    def follow(path: tuple[Step, ...]) -> list[Value]:
-        values = reached.get(path)
-        if values is None:
-            starts = follow(path[:-1])
-            values = reached[path] = _step(view, starts, *path[-1]) if starts else []
-            # A draft may link to a public record, whose label must not show it.
-            if values and path[-1].backwards and not record.is_draft:
-                values[:] = [v for v in values if (r := view.get(str(v))) and not r.is_draft]
-        return values
-
     label = []
     for group in view.model.by_class[record.cls].pattern.groups:
         for alternative in group:
@@ -37,7 +27,7 @@ def generate_label(view: View, record: Record) -> str:
                 if isinstance(piece, str):
                     pieces.append(piece)
                     continue
-                values = follow(piece.path)
+                values = _follow(view, record, piece.path, reached)
                 text = "" if piece.silent or not values else _show(view, values, piece)
                 if not (text or (values and piece.silent)):
                     break
@@ -46,6 +36,19 @@ def generate_label(view: View, record: Record) -> str:
                 label += pieces
                 break
     return " ".join("".join(label).split()) or view.model.by_class[record.cls].labels.primary
+
+
+def _follow(
+    view: View, record: Record, path: tuple[Step, ...], reached: dict[tuple[Step, ...], list[Value]]
+) -> list[Value]:
+    values = reached.get(path)
+    if values is None:
+        starts = _follow(view, record, path[:-1], reached)
+        values = reached[path] = _step(view, starts, *path[-1]) if starts else []
+        # A draft may link to a public record, whose label must not show it.
+        if values and path[-1].backwards and not record.is_draft:
+            values[:] = [v for v in values if (r := view.get(str(v))) and not r.is_draft]
+    return values
 
 
 def _step(view: View, nodes: Iterable[Value], key: str, backwards: bool) -> list[Value]:

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from legajo.catalogue.change import Change, Outcome
-from legajo.catalogue.descriptions import explain
+from legajo.catalogue.descriptions import agent_types, explain
 from legajo.catalogue.duplicates import duplicates
 from legajo.catalogue.site import Site
 from legajo.errors import BadFileError, BadValueError
@@ -27,6 +27,8 @@ from legajo.progress import Progress
 from legajo.search.schema import token
 from legajo.validation.explaining import Explanation
 from legajo.values.text import clean
+
+_MOST_COMPARED = 2000
 
 
 class Attempt:
@@ -169,7 +171,18 @@ class Attempt:
                 self.problems.add(Severity.INFO, origin, None, message, "unlinked")
 
     def _mention_duplicates(self) -> None:
-        for new, other, candidate in duplicates(self.change, self.outcome.created):
+        slugs = {kind.slug for kind in agent_types(self.change.model)}
+        agents = [i for i in self.outcome.created if slug_of(i) in slugs]
+        if len(agents) > _MOST_COMPARED:
+            message = _(
+                "There are too many new agents ({count}) to warn here of each that may be a "
+                "duplicate. “legajo duplicates” lists them.",
+                count=len(agents),
+            )
+            origin = Origin(self._origins_of(agents[0])[0].source)
+            self.problems.add(Severity.INFO, origin, None, message, "possible-duplicate")
+            return
+        for new, other, candidate in duplicates(self.change, agents):
             message = _(
                 "“{label}” is new, but may be “{other}” ({reasons}). If so, “legajo delete {key} "
                 "--replaced-by {kept}” joins them.",

@@ -4,20 +4,20 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from legajo.model.browsing import Browsing, Facet, FacetKind
+from legajo.model.browsing import Browsing
 from legajo.model.namespaces import LG, SKOS
-from legajo.model.record import Part, Record, Value, key_of
-from legajo.model.schema import Field, Kind, Model, RecordType
+from legajo.model.record import Record, Value, key_of
+from legajo.model.schema import Field, Kind, Model
 from legajo.model.terms import Term, lexical
-from legajo.search import days, ranges
-from legajo.search.schema import NAMELESS, ends_field, sort_fields, tiles_field, token, values_field
+from legajo.search.facets import FacetValues
+from legajo.search.schema import NAMELESS, sort_fields, token
 from legajo.search.words import plain, sort_key
 from legajo.store.journal import Journal
 from legajo.store.projection import Projector
 
 # Passages are stored as "property FIELD_MARK text", joined by PASSAGE_MARK; no value holds either.
 FIELD_MARK, PASSAGE_MARK = "\x1e", "\x1f"
-_MOST_CACHED = 30_000
+_MOST_CACHED = 10_000
 _MARC_CODES = re.compile(r"(?m)^(?:LDR|00\d) .*$|^\w{3} .. |\$[0-9][^$\n]*|\$[a-z]")
 
 
@@ -29,12 +29,17 @@ class _Reach:
     passages: list[str]
     texts: list[str]
     about: list[str]
+    # Of its own fields, `birthYear` for a value and `name:illegible` for a status.
+    has: list[str]
 
 
 class Documents:
     def __init__(self, model: Model, browsing: Browsing, journal: Journal) -> None:
         self._model = model
-        self._browsing = browsing
+        self._facets = {
+            kind: [FacetValues(model, facet) for facet in facets.values()]
+            for kind, facets in browsing.facets.items()
+        }
         self._journal = journal
         self._projector = Projector(model)
         self._reached: dict[Term, _Reach | None] = {}
@@ -46,7 +51,7 @@ class Documents:
         return self._projector.split(Record.from_turtle(turtle))[0] if turtle else None
 
     def record(self, identifier: Term) -> Record | None:
-        reach = self._reach(identifier)
+        reach = self._reached.get(identifier) or self._reach(identifier)
         return reach.record if reach else None
 
     def trim(self) -> None:
@@ -54,20 +59,34 @@ class Documents:
         if len(self._reached) > _MOST_CACHED:
             self._older, self._reached = self._reached, {}
 
+    def offer(self, identifier: Term, public: Record | None) -> None:
+        """Take a record that has just been read, to save reading it again."""
+        if identifier not in self._reached:
+            self._enter(identifier, public)
+
     def _reach(self, identifier: Term) -> _Reach | None:
         if identifier in self._reached:
             return self._reached[identifier]
         if identifier in self._older:
             return self._reached.setdefault(identifier, self._older[identifier])
         revision = self._journal.latest(identifier)
-        record = self.public(revision.turtle) if revision else None
+        return self._enter(identifier, self.public(revision.turtle) if revision else None)
+
+    def _enter(self, identifier: Term, record: Record | None) -> _Reach | None:
         kind = self._model.by_class.get(record.cls) if record else None
         # Entered before it is filled, so that a cycle of links ends.
-        reach = self._reached[identifier] = _Reach(record, [], [], []) if record and kind else None
+        reach = self._reached[identifier] = (
+            _Reach(record, [], [], [], []) if record and kind else None
+        )
         if reach and kind:
+            fields = kind.by_predicate
             for predicate, values in reach.record.values.items():
-                field = kind.fields.get(predicate)
-                if field and not field.generated:
+                field = fields[predicate]
+                if predicate != field.path:
+                    reach.has += [f"{field.key}:{key_of(str(status))}" for status in values]
+                    reach.has += [NAMELESS] * (predicate == kind.name_status_path)
+                elif not field.generated:
+                    reach.has.append(field.key)
                     for value in values:
                         self._gather(reach, field, field, value)
         return reach
@@ -127,77 +146,16 @@ class Documents:
             "text": list(dict.fromkeys(reach.texts)),
             "passages": PASSAGE_MARK.join([label, *dict.fromkeys(reach.passages)]).encode(),
             "about": list(set(reach.about)),
-            "has": _filled(kind, record),
+            "has": reach.has,
             "by label": sort_key(label),
         }
         for index, field in enumerate(self._sort_fields[kind]):
             if values := record.terms(field.path):
                 document[f"by key {index}"] = min(sort_key(lexical(value)) for value in values)
-        for facet in self._browsing.facets[kind].values():
-            self._add_facet(document, record, facet)
+        for facet in self._facets[kind]:
+            if not facet.starts.isdisjoint(record.values):
+                facet.add(document, record, self.record)
         return document
-
-    def _add_facet(self, document: dict[str, Any], record: Record, facet: Facet) -> None:
-        values: list[Value] = []
-        statuses: list[Value] = []
-        holders = [record]
-        for hop in facet.route:
-            if values:
-                holders = [reach.record for v in values if (reach := self._reach(str(v)))]
-            values, statuses = [], []
-            for holder in holders:
-                for field in hop.own_fields:
-                    if field.shortcut == hop.predicate:
-                        values += [
-                            t for p, t in holder.references() if p == field.path and t[1] == "i"
-                        ]
-                    else:
-                        values += holder.values.get(field.path, ())
-                    statuses += holder.values.get(field.status_path, ())
-            holders = []
-        if not values and not statuses:
-            return
-        names = {token(str(status)) for status in statuses}
-        for value in values:
-            if facet.kind is FacetKind.RANGE:
-                if text := ranges.stretch(value):
-                    period = ranges.as_period(text)
-                    names.add(ranges.NUMBERED)
-                    document.setdefault(ends_field(facet), []).extend(period)
-                    document.setdefault(tiles_field(facet), []).extend(days.tiles(period))
-            elif isinstance(value, Part):
-                period, tiles, years = days.indexed(value)
-                names.update(years)
-                document.setdefault(ends_field(facet), []).extend(period)
-                document.setdefault(tiles_field(facet), []).extend(tiles)
-                document.setdefault("by date", period.first)
-            elif facet.kind is FacetKind.TERM:
-                names.add(token(value))
-                if concept := self._model.concepts.get(value):
-                    names.update(map(token, concept.ancestors))
-            elif target := self.record(value):
-                names.update(self._names_of(target, facet))
-        document[values_field(facet)] = list(names)
-
-    def _names_of(self, target: Record, facet: Facet) -> list[str]:
-        kind = self._model.by_class[target.cls]
-        if facet.kind is FacetKind.TYPE:
-            return [kind.slug]
-        # Agents with no name are counted under the reason, and not one by one.
-        statuses = target.terms(kind.name_status_path or "")
-        return list(map(token, statuses or [target.id]))
 
 
 _TEXT, _CONCEPT, _LINK = Kind.TEXT, Kind.CONCEPT, Kind.LINK
-
-
-def _filled(kind: RecordType, record: Record) -> list[str]:
-    """`birthYear` for a value, `name:illegible` for a status."""
-    names = [NAMELESS] if kind.name_status_path in record.values else []
-    for predicate, values in record.values.items():
-        field = kind.by_predicate[predicate]
-        if predicate != field.path:
-            names += [f"{field.key}:{key_of(str(status))}" for status in values]
-        elif not field.generated:
-            names.append(field.key)
-    return names

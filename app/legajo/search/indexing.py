@@ -36,13 +36,9 @@ class Indexer:
         self._climbed: set[Term] = set()
         self._later: dict[Term, None] = {}
 
-    def changed(self, revision: Revision, has_history: bool) -> None:
-        kind = self._model.types.get(slug_of(revision.record))
-        if kind and kind.owned_through:
-            # It will most likely be read along with its owner.
-            self._later[revision.record] = None
-        elif kind:
-            self._index(revision.record, with_parts=not self._applied or not has_history)
+    def changed(self, revision: Revision, public: Record | None, has_history: bool) -> None:
+        self._documents.offer(revision.record, public)
+        self._index(revision.record)
         if self._applied and has_history and self._shows_elsewhere(revision):
             affected = [revision.record]
             for target in affected:
@@ -75,26 +71,18 @@ class Indexer:
                 break
         return False
 
-    def _index(self, identifier: Term, *, with_parts: bool) -> None:
-        if identifier in self._done:
-            return
-        self._done.add(identifier)
+    def _index(self, identifier: Term) -> None:
         if self._applied:
+            if identifier in self._done:
+                return
+            self._done.add(identifier)
             self._writer.delete_documents_by_term("id", identifier)
         if document := self._documents.document(identifier):
             self._writer.add_document(tantivy.Document.from_dict(document, self._schema))
-        if with_parts and (record := self._documents.record(identifier)):
-            for part in self._parts(record):
-                self._index(part, with_parts=True)
         self._documents.trim()
-
-    def _parts(self, record: Record) -> list[Term]:
-        return [
-            t for f in self._model.by_class[record.cls].owning_fields for t in record.terms(f.path)
-        ]
 
     def finish(self) -> None:
         for identifier in self._later:
-            self._index(identifier, with_parts=False)
+            self._index(identifier)
         self._writer.commit()
         self._writer.wait_merging_threads()

@@ -94,12 +94,24 @@ class _Collation(dict[int, str]):
 
 
 _COLLATION = _Collation()
+# Most text can take a table of bytes, which is several times quicker.
+_SIMPLE = {c: t for c in range(256) if len(t := _COLLATION[c]) < 2 and t < "\u0100"}
+_BEYOND_BYTES = re.compile(f"[^{re.escape(bytes(_SIMPLE.keys()).decode('latin-1'))}]")
+_AS_BYTES = (
+    bytes(ord(_SIMPLE.get(code) or " ") for code in range(256)),
+    bytes(code for code, letter in _SIMPLE.items() if not letter),
+)
 _NUMBER = re.compile(r"([0-9]+)")
 
 
 def sort_key(text: str) -> str:
     """Ávila before Burgos, Ñ after N, and Caja 2 before Caja 10."""
-    words = " ".join(text[:160].translate(_COLLATION).split())
+    text = text[:160]
+    if _BEYOND_BYTES.search(text):
+        text = text.translate(_COLLATION)
+    else:
+        text = text.encode("latin-1").translate(*_AS_BYTES).decode("latin-1")
+    words = " ".join(text.split())
     pieces = _NUMBER.split(words)
     pieces[1::2] = [number.zfill(12) for number in pieces[1::2]]
     return "".join(pieces)

@@ -15,6 +15,7 @@ import pyoxigraph as ox
 
 from legajo.model.graph import turtle
 from legajo.model.namespaces import DCTERMS, LG, OWL
+from legajo.model.record import Record
 from legajo.model.schema import Model
 from legajo.model.terms import TRUE, absolute
 from legajo.store.files import Lock
@@ -24,7 +25,7 @@ from legajo.store.snapshots import INDEX, PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, S
 
 # Retired URIs are listed apart from the default graph, which holds only what exists.
 RETIRED_GRAPH = LG.retired
-_BATCH_CHARACTERS = 12_000_000
+_BATCH_CHARACTERS = 32_000_000
 _BULK_FROM_CHARACTERS = 200_000
 _LOADERS = 2
 _SMALL_FILE = 1 << 20
@@ -63,7 +64,7 @@ class _Target:
         text = "".join(self._batch).encode()
         load = self.store.bulk_load if self._size > _BULK_FROM_CHARACTERS else self.store.load
         self._batch, self._size = [], 0
-        self._wait(_LOADERS)
+        self._wait(_LOADERS - 1)
         self._loading.append(
             self._loader.submit(load, text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
         )
@@ -98,7 +99,7 @@ def _size(file: Path) -> int:
 class Follower(Protocol):
     """What else follows the journal in the same pass and joins the snapshot: the search index."""
 
-    def changed(self, revision: Revision, has_history: bool) -> None: ...
+    def changed(self, revision: Revision, public: Record | None, has_history: bool) -> None: ...
 
     def finish(self) -> None: ...
 
@@ -144,9 +145,11 @@ class Writer:
             # The date that the site gives out must not betray a change to private fields.
             modified = before.at if before and applied else head.at
             for revision, has_history in journal.since(applied or 0):
-                new = self._texts(revision)
-                if revision.turtle is None and not self._was_public(journal, revision):
-                    new = ("", "")
+                record, new = None, ("", "")
+                if revision.turtle is not None:
+                    record, new = self._projector.project(revision.turtle)
+                elif self._was_public(journal, revision):
+                    new = self._texts(revision)
                 old = ("", "")
                 if applied and has_history:
                     old = self._earlier_texts(journal, revision, applied)
@@ -154,7 +157,7 @@ class Writer:
                 if old[0] != new[0]:
                     modified = head.at
                     public.replace(old[0], new[0])
-                    follower.changed(revision, has_history)
+                    follower.changed(revision, record, has_history)
             with ThreadPoolExecutor() as pool:
                 finishing = pool.map(_Target.finish, self._targets)
                 follower.finish()

@@ -145,7 +145,7 @@ class Journal:
         query = (
             "SELECT revision.record, turtle, successor, previous FROM revision CROSS JOIN current "
             "ON current.record = revision.record AND current.revision = revision.id "
-            "WHERE change > ?"
+            "WHERE change > ? ORDER BY change, revision.id"
         )
         for record, turtle, successor, previous in self._db.execute(query, (change,)):
             yield Revision(record, turtle, successor), previous is not None

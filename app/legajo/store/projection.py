@@ -110,10 +110,14 @@ class Projector:
 
     def turtle(self, stored: str) -> tuple[str, str]:
         """The public and the private Turtle for a record as the journal has it."""
+        return self.project(stored)[1]
+
+    def project(self, stored: str) -> tuple[Record | None, tuple[str, str]]:
+        """The public half of a record, and `turtle`."""
         record = Record.from_turtle(stored)
         public, private = self.split(record)
         text = ""
         if public:
             text = stored if public is record else public.to_turtle()
             text += "".join([f"{s} {p} {o} .\n" for s, p, o in self.derived(public)])
-        return text, private.to_turtle() if private else ""
+        return public, (text, private.to_turtle() if private else "")
