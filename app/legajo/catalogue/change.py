@@ -172,6 +172,7 @@ class Change(View):
         before = [record for i in written if (record := self.stored(i))]
         after = [record for i in written if (record := self.get(i))]
         new_links = self._new_links
+        revisions = map(self._revision, self._parts_first(written))
         self.journal.append(
             who,
             why,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from legajo.catalogue.references import reference_keys, reference_rules
 from legajo.model.namespaces import LG
 from legajo.model.record import Record, Value
 from legajo.model.schema import Model, RecordType
@@ -29,6 +30,8 @@ def index_keys(
 def keys_of(model: Model, record: Record | None) -> set[str]:
     record_type = model.by_class.get(record.cls) if record else None
     keys = {DRAFT_KEY} if record and record.is_draft else set()
+    if record:
+        keys |= reference_keys(model, record)
     if record is None or record_type is None or not record_type.keys:
         return keys
     for field in record_type.keys:
@@ -44,4 +47,4 @@ def key_rules(model: Model) -> str:
         for t in model.types.values()
         if t.keys
     ]
-    return repr((_VERSION, rules))
+    return repr((_VERSION, rules, reference_rules(model)))

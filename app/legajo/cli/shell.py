@@ -43,7 +43,15 @@ class Shell:
     def site(self) -> "Site":
         from legajo.catalogue.site import Site
 
-        return Site(self.folder)
+        site = Site(self.folder)
+        if site.snapshots.is_from_another(site.fingerprint):
+            from legajo.upkeep.conformance import after_profile_change
+
+            with self.progress() as progress:
+                lines = after_profile_change(site, progress)
+            for line in lines:
+                self.complain(line)
+        return site
 
     @property
     def user(self) -> str:

@@ -28,6 +28,7 @@ RETIRED_GRAPH = LG.retired
 _BATCH_CHARACTERS = 32_000_000
 _BULK_FROM_CHARACTERS = 200_000
 _LOADERS = 2
+_LARGE_SHARE = 20
 _SMALL_FILE = 1 << 20
 _MOST_SMALL_FILES = 40
 
@@ -43,7 +44,7 @@ class _Target:
         self._size = 0
         self._loader = ThreadPoolExecutor(_LOADERS)
         self._loading: deque[Future[None]] = deque()
-        self._loads = 0
+        self._bulk_characters = 0
 
     def quads(self, text: str) -> set[ox.Quad]:
         return set(ox.parse(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True))
@@ -62,13 +63,14 @@ class _Target:
 
     def _load(self) -> None:
         text = "".join(self._batch).encode()
-        load = self.store.bulk_load if self._size > _BULK_FROM_CHARACTERS else self.store.load
+        is_bulk = self._size > _BULK_FROM_CHARACTERS
+        load = self.store.bulk_load if is_bulk else self.store.load
+        self._bulk_characters += self._size * is_bulk
         self._batch, self._size = [], 0
         self._wait(_LOADERS - 1)
         self._loading.append(
             self._loader.submit(load, text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
         )
-        self._loads += 1
 
     def _wait(self, most: int) -> None:
         while len(self._loading) > most:
@@ -80,9 +82,10 @@ class _Target:
         self.store.flush()
         # Overlapping files slow every query, and a process that exits soon never merges them.
         sizes = [_size(file) for file in self.path.glob("*.sst")]
-        if self._loads > _LOADERS or sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES:
+        is_large = self._bulk_characters > sum(sizes) // _LARGE_SHARE
+        if is_large or sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES:
             self.store.optimize()
-        self._loads = 0
+        self._bulk_characters = 0
 
     def close(self) -> None:
         self._loader.shutdown()

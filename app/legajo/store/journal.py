@@ -16,6 +16,7 @@ from legajo.errors import SiteError
 from legajo.i18n import _
 from legajo.model.record import Record
 from legajo.model.terms import Term
+from legajo.store.files import check_room
 from legajo.store.settings import FORMAT_VERSION, check_version
 
 _SCHEMA = f"""
@@ -40,6 +41,7 @@ CREATE TABLE key (key TEXT, record TEXT, PRIMARY KEY (key, record)) WITHOUT ROWI
 CREATE TABLE meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 PRAGMA user_version = {FORMAT_VERSION};
 """
+_STORED_TIMES = 4
 _CURRENT = "FROM current JOIN revision ON revision.id = current.revision"
 
 
@@ -66,6 +68,7 @@ class Journal:
             raise SiteError(
                 _("The journal {path} is missing. Restore it from a backup.", path=path)
             )
+        self._path = path
         self._db = sqlite3.connect(path, timeout=60, isolation_level=None, check_same_thread=False)
         check_version(self._db.execute("PRAGMA user_version").fetchone()[0], path)
         self._db.execute("PRAGMA synchronous = FULL")
@@ -183,6 +186,7 @@ class Journal:
         db = self._db
         now = datetime.now(UTC).isoformat(timespec="seconds")
         with self._transaction("IMMEDIATE"):
+            size = self._size()
             change = db.execute(
                 "INSERT INTO change VALUES (NULL, ?, ?, ?, ?, ?)",
                 (uuid.uuid4().hex, now, who, why, undoes),
@@ -202,3 +206,11 @@ class Journal:
             db.executemany("INSERT OR IGNORE INTO link VALUES (?, ?, ?)", links[1])
             db.executemany("DELETE FROM key WHERE key = ? AND record = ?", keys[0])
             db.executemany("INSERT OR IGNORE INTO key VALUES (?, ?)", keys[1])
+            # The stores must have room to follow.
+            check_room(self._path.parent, _STORED_TIMES * (self._size() - size))
+
+    def _size(self) -> int:
+        pages, size = (
+            self._db.execute(f"PRAGMA page_{n}").fetchone()[0] for n in ("count", "size")
+        )
+        return int(pages * size)
