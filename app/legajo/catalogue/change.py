@@ -176,9 +176,7 @@ class Change(View):
         self.journal.append(
             who,
             why,
-            progress.over(
-                map(self._revision, self._parts_first(written)), _("Saving"), len(written)
-            ),
+            progress.over(revisions, _("Saving"), len(written)),
             links=(
                 _links(before),
                 ((t, *link) for t in sorted(new_links) for link in new_links[t]),

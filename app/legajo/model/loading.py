@@ -241,6 +241,8 @@ class _Loader:
     def _concept(self, node: Term) -> Concept:
         labels = self.ontology.labels(node, SKOS.prefLabel)
         ancestors = tuple(self.ontology.closure(node, SKOS.broader)[1:])
+        if self.ontology.flag(self.ontology.one(node, SKOS.inScheme) or "", LG.flat):
+            ancestors = ()
         return Concept(node, labels, _spellings(self.ontology, node, labels), ancestors)
 
     def _list(self, scheme: Term, concepts: dict[Term, Concept]) -> TermList:
