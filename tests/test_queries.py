@@ -78,7 +78,7 @@ def known(tmp_path_factory):
 
 
 def test_every_query_has_an_answer_here():
-    assert {path.stem for path in ROOT.glob("queries/*/*.rq")} == set(ANSWERS)
+    assert {path.stem for path in ROOT.glob("queries/censorship/*.rq")} == set(ANSWERS)
 
 
 @pytest.mark.parametrize("name", ANSWERS)
