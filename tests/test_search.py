@@ -9,7 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 import lxml.html
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from legajo.search.days import FIRST, LAST, Period, blocks_holding, tiles
@@ -204,6 +204,7 @@ days = st.integers(FIRST, LAST) | st.integers(710_000, 710_100)
 
 
 @given(days, days, days)
+@example(7, 7, 1)
 def test_a_periods_tiles_hold_exactly_the_days_inside_it(one, other, day):
     period = Period(*sorted((one, other)))
     assert bool(set(tiles(period)) & set(blocks_holding(day))) == (period.first < day < period.last)

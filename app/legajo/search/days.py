@@ -45,7 +45,7 @@ def _day(literal: str) -> int:
 def tiles(period: Period) -> list[int]:
     """The blocks that cover the days strictly inside a period."""
     blocks: list[int] = []
-    start, stop = period.first + 1, period.last
+    start, stop = period.first + 1, max(period.last, period.first + 1)
     for level in _LEVELS:
         low, high = min(stop, (start + 7) & ~7), max(start, stop & ~7)
         if low >= high:

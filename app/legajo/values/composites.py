@@ -26,7 +26,7 @@ for _writers in offered("legajo.values.kinds", "WRITERS"):
 
 
 def meaning(part: Part) -> Part:
-    """A date or a number apart from how it is spelt; other parts are as they are written."""
+    """A date or a number apart from how it is spelt; other parts, apart from their place."""
     if part.cls in (LG.Date, LG.Quantity) or part.one(LG.number):
         return Part(part.cls, tuple(pair for pair in part.pairs if pair[0] != LG.written))
-    return part
+    return Part(part.cls, tuple(pair for pair in part.pairs if pair[0] != LG.position))
