@@ -45,8 +45,9 @@ class Attempt:
         self._origins: dict[Term, list[Origin]] = {}
         self._rows_of: dict[Term, list[Origin]] = {}
 
-    def run(self, inputs: Inputs, *, invented: bool, dry_run: bool) -> None:
-        self._merge(inputs, dry_run)
+    def run(self, inputs: Inputs, *, invented: bool, dry_run: bool, only_try: bool) -> None:
+        """The only try frees the rows as it goes, since no other will need them."""
+        self._merge(inputs, dry_run, only_try)
         for record in self.change.edited() if invented else ():
             if record.id in self._origins and self.change.stored(record.id) is None:
                 record.put(LG.invented, (TRUE,))
@@ -57,7 +58,7 @@ class Attempt:
         if not self.problems.errors:
             self._mention_duplicates()
 
-    def _merge(self, inputs: Inputs, dry_run: bool) -> None:
+    def _merge(self, inputs: Inputs, dry_run: bool, only_try: bool) -> None:
         change, cells, problems, skipped = self.change, self._cells, self.problems, self._skipped
         # Records that others link to go first, so that their own rows, not mentions, make them.
         sheets = sorted(inputs.sheets, key=lambda sheet: _depth(sheet.layout.type))
@@ -66,9 +67,10 @@ class Attempt:
             f: RdfReader(f, *graph, change, cells, problems, self._failures)
             for f, graph in inputs.rdf.items()
         }
-        readers: list[RowReader | RdfReader] = [*rows.values(), *graphs.values()]
-        for declaring in readers:
-            declaring.declare_identifiers(skipped)
+        for sheet in sheets:
+            rows[sheet].declare_identifiers(skipped)
+        for graph in graphs.values():
+            graph.declare_identifiers(skipped)
         merger = Merger(change, problems, cells.identifiers.declared)
         for file, table in inputs.term_tables:
             self._add_terms(file, table)
@@ -77,9 +79,12 @@ class Attempt:
                 merger.merge(self._progress.over(graph.entries(skipped), Path(file).name))
             except BadFileError as error:
                 problems.add(Severity.ERROR, Origin(Source(file)), None, error.text, "file")
-        for sheet, reader in rows.items():
+        for sheet in sheets:
+            reader = rows.pop(sheet)
             name = sheet.table.sheet or Path(sheet.file).name
             merger.merge(self._progress.over(reader.entries(skipped), name, len(sheet.table.rows)))
+            if only_try:
+                sheet.table.rows.clear()
         for file, records in inputs.marc.items():
             entries = MarcReader(file, cells, problems).entries(records, skipped)
             merger.merge(self._progress.over(entries, Path(file).name, len(records)))

@@ -50,7 +50,12 @@ def import_files(
             rejected: list[Problem] = []
             while True:
                 attempt = Attempt(site, site.change(journal), skipped, progress)
-                attempt.run(inputs, invented=options.invented, dry_run=options.dry_run)
+                attempt.run(
+                    inputs,
+                    invented=options.invented,
+                    dry_run=options.dry_run,
+                    only_try=not options.skip_invalid,
+                )
                 errors = attempt.problems.errors
                 bad = attempt.bad_rows()
                 units = {problem.origin.unit for problem in bad}

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -171,7 +172,7 @@ def mint(slug: str, seed: str) -> Term:
     """
     n = int.from_bytes(hashlib.blake2b(f"{slug} {seed}".encode(), digest_size=5).digest())
     key = _PAIRS[n >> 31] + _PAIRS[n >> 20 & 1023] + _PAIRS[n >> 10 & 1023] + _PAIRS[n & 1023]
-    return f"<id/{slug}/{key}>"
+    return sys.intern(f"<id/{slug}/{key}>")
 
 
 def slug_of(identifier: Term) -> str:
