@@ -40,15 +40,24 @@ def backup(
 
     shell = shell_of(context)
     with shell.progress() as progress:
-        path, contents = back_up(shell.folder, target, progress)
+        saved = back_up(shell.folder, target, progress)
     shell.say(
         _(
             "Saved {file}. Changes: {changes}. Files: {files}.",
-            file=path,
-            changes=contents.changes,
-            files=len(contents.files),
+            file=saved.path,
+            changes=saved.contents.changes,
+            files=len(saved.contents.files),
         )
     )
+    if saved.lost_scans:
+        raise RefusedError(
+            _(
+                "Scans that are missing or damaged in the site, and so in this backup: {count}. "
+                "Copy them from an older one: {checksums}",
+                count=len(saved.lost_scans),
+                checksums=saved.lost_scans[:20],
+            )
+        )
 
 
 def restore(

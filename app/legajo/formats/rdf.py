@@ -14,6 +14,8 @@ from legajo.i18n import _
 from legajo.model.terms import XSD
 
 DEEPEST_NESTING = 100
+LONGEST_IRI = 100_000
+_LOOK_EVERY = 61
 _TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 
 
@@ -54,13 +56,26 @@ def read_rdf(text: str | bytes, syntax: ox.RdfFormat, base: str) -> Iterator[ox.
     if isinstance(text, str):
         _check_nesting(text, syntax)
     try:
-        yield from ox.parse(text, syntax, base_iri=base, rename_blank_nodes=True)
+        for number, quad in enumerate(
+            ox.parse(text, syntax, base_iri=base, rename_blank_nodes=True)
+        ):
+            # A long prefix is repeated in every name, so looking now and then is enough to see it.
+            if number % _LOOK_EVERY == 0:
+                _check_addresses(quad)
+            yield quad
     except SyntaxError as error:
         if "LoadDocumentCallback" in error.msg:
             message = _("The JSON-LD names a remote context, which is never fetched. Embed it.")
         else:
             message = _("The RDF cannot be parsed: {error}", error=error.msg[:300])
         raise BadFileError(message, error.lineno) from None
+
+
+def _check_addresses(quad: ox.Quad) -> None:
+    for node in (quad.subject, quad.predicate, quad.object):
+        if isinstance(node, ox.NamedNode) and len(node.value) > LONGEST_IRI:
+            limit = f"{LONGEST_IRI:,}"
+            raise BadFileError(_("An address is longer than {limit} characters.", limit=limit))
 
 
 def _check_nesting(text: str, syntax: ox.RdfFormat) -> None:

@@ -12,6 +12,7 @@ from legajo.i18n import _
 from legajo.values.text import LONGEST_VALUE, guard_formula, unguard_formula
 
 MOST_COLUMNS = 2000
+MOST_ROWS = 2_000_000
 HEADING_ROWS = 50
 _SEPARATORS = ",;\t|"
 csv.field_size_limit(4 * LONGEST_VALUE)
@@ -46,6 +47,10 @@ def read_delimited(text: str, is_heading: Callable[[str], bool]) -> Table:
         rows = _rows(
             re.sub(rf'(?<=[^"]") +(?={re.escape(separator)}|\r?\n|$)', "", text), separator
         )
+    if len(rows) > MOST_ROWS:
+        raise BadFileError(
+            _("The file has more than {limit} rows. Import it in parts.", limit=f"{MOST_ROWS:,}")
+        )
     if "'" in text:
         rows = [[unguard_formula(cell) for cell in row] for row in rows]
     return Table(None, rows, separator)
@@ -71,7 +76,7 @@ def _rows(text: str, separator: str) -> list[list[str]]:
     # Catalogues repeat themselves, so sharing equal cells saves most of the memory.
     shared: dict[str, str] = {}
     try:
-        for row in _reader(text, separator, strict=True):
+        for row in islice(_reader(text, separator, strict=True), MOST_ROWS + 1):
             rows.append([shared.setdefault(cell, cell) for cell in row])
     except csv.Error as error:
         message = _(

@@ -4,20 +4,22 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime, time
+from functools import lru_cache
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from legajo.errors import BadFileError
+from legajo.formats.confinement import read_confined
+from legajo.formats.packing import largest_unpacked
 from legajo.formats.tables import Native, Table
 from legajo.formats.xml import parse_xml
 from legajo.i18n import _
 
 ZIP = b"PK\x03\x04"
 OLE = b"\xd0\xcf\x11\xe0"
-LARGEST_UNPACKED = 2_000_000_000
 MOST_CELLS = 50_000_000
-_MOST_COMPRESSION = 200
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
 _ERROR = re.compile(
@@ -28,6 +30,21 @@ _ERROR = re.compile(
 
 
 def read_workbook(data: bytes) -> list[Table]:
+    unpacked = 4 * len(data)
+    # If it is damaged, reading it will say how.
+    with suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
+        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    if unpacked > largest_unpacked(len(data)):
+        raise BadFileError(
+            _("The workbook unpacks to {size} MB, which is too much.", size=unpacked >> 20)
+        )
+    return read_confined(data, unpacked)
+
+
+def read_sheets(data: bytes) -> list[Table]:
+    """With no limit on memory; `read_workbook` is for users' files."""
+    # Catalogues repeat themselves, so sharing equal cells saves most of the memory.
+    text = lru_cache(1 << 16, typed=True)(_text)
     try:
         errors = _inspect(data) if data.startswith(ZIP) else {}
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -35,7 +52,7 @@ def read_workbook(data: bytes) -> list[Table]:
         for index, about in enumerate(workbook.sheets_metadata):
             if about.typ == SheetTypeEnum.WorkSheet:
                 sheet = workbook.get_sheet_by_index(index)
-                rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+                rows = [list(map(text, row)) for row in sheet.to_python(skip_empty_area=False)]
                 for (row, column), error in errors.get(about.name, {}).items():
                     if row < len(rows) and column < len(rows[row]):
                         rows[row][column] = error
@@ -52,7 +69,8 @@ def read_workbook(data: bytes) -> list[Table]:
     except BaseException as error:
         # A panic in the Rust reader is a BaseException.
         message = _(
-            "The file is damaged, has too many cells, or is not a workbook: {error}", error=error
+            "The file is damaged, has too many cells, or is not a workbook: {error}",
+            error=str(error),
         )
         raise BadFileError(message) from None
     return tables
@@ -74,13 +92,8 @@ def _text(cell: object) -> str:
 
 
 def _inspect(data: bytes) -> dict[str, dict[tuple[int, int], str]]:
-    """Refuse a workbook too large to unpack, and find the error cells that the reader blanks."""
+    """Refuse a sheet that spans too many cells, and find the error cells that the reader blanks."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > min(LARGEST_UNPACKED, max(50_000_000, _MOST_COMPRESSION * len(data))):
-        raise BadFileError(
-            _("The workbook unpacks to {size} MB, which is too much.", size=unpacked >> 20)
-        )
     errors: dict[str, dict[tuple[int, int], str]] = {}
     for name, member in _sheet_members(archive):
         letters: set[bytes] = set()

@@ -9,11 +9,13 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from legajo.errors import SiteError, UsageError
 from legajo.i18n import _
+from legajo.model.namespaces import LG
 from legajo.progress import SILENT, Progress
 from legajo.store.files import Lock, check_room, replacing
 from legajo.store.journal import Journal
@@ -23,13 +25,22 @@ from legajo.upkeep.manifest import Manifest, is_backup
 
 JOURNAL = "journal.sqlite"
 SCANS = "scans"
+_SCAN = re.compile(rf'(?m)^{LG.sha256} "(\w+)"')
 # Everything else is kept, so that no file that a later release or the operator adds is forgotten.
 _DISPOSABLE = re.compile(
     rf"stores|imports|lost\+found|[^/]+\.(lock|sqlite-(wal|shm|journal))|(.*/)?\.[^/]*\.tmp|{manifest.NAME}"
 )
 
 
-def back_up(folder: Path, target: Path, progress: Progress = SILENT) -> tuple[Path, Manifest]:
+@dataclass(frozen=True)
+class Backup:
+    path: Path
+    contents: Manifest
+    # The checksums of scans that the history names, and that are missing or no longer the same.
+    lost_scans: list[str]
+
+
+def back_up(folder: Path, target: Path, progress: Progress = SILENT) -> Backup:
     """It needs no profile, so that a site whose profile is broken can still be saved."""
     base, now = read_settings(folder).base_url, datetime.now(UTC)
     Journal(folder / JOURNAL).close()
@@ -44,7 +55,7 @@ def back_up(folder: Path, target: Path, progress: Progress = SILENT) -> tuple[Pa
         progress.stage(_("Copying the journal"))
         files = _copy_databases(folder, databases, Path(scratch))
         with closing(Journal(files[JOURNAL])) as journal:
-            changes = journal.head().change
+            changes, scans = journal.head().change, _scans_named(journal)
         # Listed afterwards: a scan is stored before the change that names it, and never deleted.
         files = dict(_files(folder, "", {folder.resolve()})) | files
         checksums = {}
@@ -57,7 +68,12 @@ def back_up(folder: Path, target: Path, progress: Progress = SILENT) -> tuple[Pa
                 manifest.VERSION, now.isoformat(timespec="seconds"), base, changes, checksums
             )
             archive.writestr(manifest.NAME, made.to_json(), zipfile.ZIP_DEFLATED)
-    return target, made
+    return Backup(target, made, sorted(scans - set(checksums.values())))
+
+
+def _scans_named(journal: Journal) -> set[str]:
+    rows = journal.select("SELECT turtle FROM revision WHERE instr(turtle, ?)", LG.sha256)
+    return {checksum for (turtle,) in rows for checksum in _SCAN.findall(turtle)}
 
 
 def _copy_databases(folder: Path, databases: list[Path], scratch: Path) -> dict[str, Path]:
@@ -77,7 +93,7 @@ def _copy_databases(folder: Path, databases: list[Path], scratch: Path) -> dict[
                 with closing(sqlite3.connect(scratch / path.name)) as copy:
                     source.backup(copy)
                     source.rollback()
-                    check_database(copy)
+                    _check(copy)
                 (scratch / path.name).chmod(stat.S_IMODE(path.stat().st_mode))
         except sqlite3.Error as error:
             raise SiteError(
@@ -86,7 +102,7 @@ def _copy_databases(folder: Path, databases: list[Path], scratch: Path) -> dict[
     return {path.name: scratch / path.name for path in databases}
 
 
-def check_database(database: sqlite3.Connection) -> None:
+def _check(database: sqlite3.Connection) -> None:
     (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
     if verdict != "ok":
         raise sqlite3.DatabaseError(" ".join(verdict.split()))
