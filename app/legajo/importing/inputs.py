@@ -1,9 +1,6 @@
 """Opening a user's file and telling what it holds, by its content before its name."""
 
-import gzip
-import io
 import re
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +14,7 @@ from legajo.formats.iso2709 import MARC8, is_iso2709, read_iso2709
 from legajo.formats.marc import MarcRecord
 from legajo.formats.marcxml import read_marcxml
 from legajo.formats.mrk import is_mrk, read_mrk
+from legajo.formats.packing import LARGEST_FILE, gunzip, too_large
 from legajo.formats.tables import Table, read_delimited
 from legajo.formats.workbooks import OLE, ZIP, read_workbook
 from legajo.formats.xml import parse_xml
@@ -36,8 +34,6 @@ from legajo.importing.readings import Given, Reading, recognise
 from legajo.model.schema import Model, RecordType
 from legajo.model.terms import fold
 
-LARGEST_FILE = 2_000_000_000
-_MOST_COMPRESSION = 200
 _XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+(\s+[\w:.-]+\s*=|>\s*<[\w:.-]+[\s>]))")
 
 
@@ -231,20 +227,7 @@ class InputReader:
 
 
 def _contents(path: Path) -> bytes:
-    too_large = BadFileError(
-        _("The file is too large: the limit is 2 GB, and 200 times its packed size.")
-    )
-    with path.open("rb") as file:
-        if path.stat().st_size > LARGEST_FILE:
-            raise too_large
-        data = file.read()
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    limit = min(LARGEST_FILE, max(50_000_000, _MOST_COMPRESSION * len(data)))
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise BadFileError(_("The file cannot be unpacked: {error}", error=error)) from None
-    if len(data) > limit:
-        raise too_large
-    return data
+    if path.stat().st_size > LARGEST_FILE:
+        raise too_large()
+    data = path.read_bytes()
+    return gunzip(data) if data.startswith(b"\x1f\x8b") else data
