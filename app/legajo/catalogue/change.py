@@ -160,7 +160,13 @@ class Change(View):
         return outcome
 
     def commit(
-        self, who: str, why: str, progress: Progress = SILENT, *, undoes: int | None = None
+        self,
+        who: str,
+        why: str,
+        progress: Progress = SILENT,
+        *,
+        undoes: int | None = None,
+        token: str = "",
     ) -> bool:
         """Write the change to the journal; False if it changes nothing."""
         outcome = self._outcome or self.prepare(progress)
@@ -183,6 +189,7 @@ class Change(View):
             ),
             keys=(self._key_rows(before), self._key_rows(after)),
             undoes=undoes,
+            token=token,
         )
         return True
 

@@ -2,7 +2,7 @@
 
 import codecs
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,6 +37,11 @@ class ImportOptions:
     language: str = "en"
     # What to import besides files, such as a harvest.
     readings: tuple[Reading, ...] = ()
+    # The change's token, for a caller that must learn after a crash whether it was committed.
+    token: str = ""
+    # Sees the report just before it is committed, and may raise to prevent that.
+    approve: Callable[[ImportReport], None] | None = None
+    sheet_reader: Callable[[Layouts, Mapping, Problems], SheetReader] = SheetReader
 
 
 def import_files(
@@ -75,7 +80,9 @@ def import_files(
                     inputs, rejected, options.rejects_folder, options.language
                 )
                 why = options.why or "import " + ", ".join(path.name for path in files)
-                attempt.change.commit(options.who, why, progress)
+                if options.approve:
+                    options.approve(report)
+                attempt.change.commit(options.who, why, progress, token=options.token)
             # Publishing follows, and has better uses for the memory.
             del attempt, inputs
     return report
@@ -88,7 +95,7 @@ def _read(site: Site, files: Sequence[Path], options: ImportOptions) -> tuple[In
     reader = InputReader(
         site.model,
         site.base,
-        SheetReader(Layouts(site.model), mapping, problems),
+        options.sheet_reader(Layouts(site.model), mapping, problems),
         problems,
         site.model.record_type(name) if name else None,
         _encoding(options.encoding) if options.encoding else None,

@@ -181,6 +181,7 @@ class Journal:
         links: tuple[Iterable[Link], Iterable[Link]],
         keys: tuple[Iterable[tuple[str, Term]], Iterable[tuple[str, Term]]],
         undoes: int | None = None,
+        token: str = "",
     ) -> None:
         """Commit one change. `links` and `keys` are the rows that go, then those that come."""
         db = self._db
@@ -189,7 +190,7 @@ class Journal:
             size = self._size()
             change = db.execute(
                 "INSERT INTO change VALUES (NULL, ?, ?, ?, ?, ?)",
-                (uuid.uuid4().hex, now, who, why, undoes),
+                (token or uuid.uuid4().hex, now, who, why, undoes),
             ).lastrowid
             db.executemany(
                 f"INSERT INTO revision VALUES (NULL, {change}, ?1, "
