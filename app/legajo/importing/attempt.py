@@ -29,6 +29,7 @@ from legajo.validation.explaining import Explanation
 from legajo.values.text import clean
 
 _MOST_COMPARED = 2000
+_SEVERITIES = {"Violation": Severity.ERROR, "Info": Severity.INFO}
 
 
 class Attempt:
@@ -117,7 +118,7 @@ class Attempt:
     def _place(self, explanation: Explanation) -> None:
         """Report a finding at each row that speaks of its record."""
         finding, field = explanation.finding, explanation.field
-        severity = Severity.ERROR if finding.blocks else Severity.WARNING
+        severity = _SEVERITIES.get(finding.severity, Severity.WARNING)
         origins = self._origins_of(finding.record)
         if finding.record not in self._origins and self._blame_links(explanation, severity):
             return

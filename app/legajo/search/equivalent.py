@@ -122,12 +122,13 @@ class QueryWriter:
     def _overlap(self, route: list[Term], name: str, period: Period) -> list[str]:
         node = "?" + re.sub(r"\W", "_", name)
         lines = [f"?record {self._path(route)} {node} ."]
+        lines += [f"OPTIONAL {{ {node} lg:{b} {node}_{b} }}" for b in ("earliest", "latest")]
+        lines.append(f"FILTER (BOUND({node}_earliest) || BOUND({node}_latest))")
         for bound, day, sign, limit in (
             ("earliest", period.last, "<=", LAST),
             ("latest", period.first, ">=", FIRST),
         ):
             if day != limit:
-                lines.append(f"OPTIONAL {{ {node} lg:{bound} {node}_{bound} }}")
                 test = f'{node}_{bound} {sign} "{date.fromordinal(day)}"^^xsd:date'
                 lines.append(f"FILTER (COALESCE({test}, true))")
         return ["{", *(f"  {line}" for line in lines), "}"]

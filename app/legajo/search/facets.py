@@ -58,6 +58,9 @@ class FacetValues:
 
     def _add_date(self, document: dict[str, Any], value: Part) -> list[str]:
         period, tiles, years = days.indexed(value)
+        # Such as "s.f.", which says that there is no date, and not that any will do.
+        if period == (days.FIRST, days.LAST):
+            return []
         document.setdefault(self._ends, []).extend(period)
         if tiles:
             document.setdefault(self._tiles, []).extend(tiles)
