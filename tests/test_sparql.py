@@ -3,6 +3,7 @@
 import csv
 import http.server
 import io
+import itertools
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from rdflib.collection import Collection
 from SPARQLWrapper import CSV, JSON, POST, TURTLE, XML, SPARQLWrapper
 
 from legajo.catalogue.site import Site
+from legajo.sparql.process import Worker
 from support import BROWSER, EXAMPLES, Workshop, ask, shared
 
 MF = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
@@ -216,16 +218,41 @@ def test_a_query_past_a_limit_gets_an_error_and_the_next_one_an_answer(
     assert ask(limited, "ASK {}")
 
 
-def test_runaway_queries_are_turned_away_while_pages_keep_loading(limited):
-    with ThreadPoolExecutor(20) as pool:
+def test_runaway_queries_are_turned_away_while_pages_and_short_queries_go_on(limited):
+    with ThreadPoolExecutor(10) as pool:
         running = [
-            pool.submit(limited.post, "sparql", data={"query": CROSS_JOIN}) for _ in range(20)
+            pool.submit(limited.post, "sparql", data={"query": f"{CROSS_JOIN} # {n}"})
+            for n in range(10)
         ]
-        while not all(future.done() for future in running):
+        for n in itertools.takewhile(lambda _n: not all(f.done() for f in running), range(10_000)):
             assert limited.get("def/core/Agent.html").status_code == 200
+            assert ask(limited, f"ASK {{}} # {n}")
     responses = [future.result() for future in running]
     assert {response.status_code for response in responses} == {503, 504}
     assert all("retry-after" in r.headers for r in responses if r.status_code == 503)
+
+
+def test_answers_are_kept_within_a_bound_and_only_until_the_next_change(sample, monkeypatch):
+    sample.configure(query_cache_mb=1)
+    runs, send = [], Worker.send
+    monkeypatch.setattr(Worker, "send", lambda worker, job: (runs.append(1), send(worker, job)))
+    files = "SELECT ?f { ?f a cen:CensorshipFile }"
+
+    def is_kept(query, **options):
+        before = len(runs)
+        client.post("sparql", data={"query": query}, **options).raise_for_status()
+        return len(runs) == before
+
+    with sample.serving() as client:
+        assert [is_kept(files), is_kept(files)] == [False, True]
+        assert not is_kept(files, headers={"Accept": "text/csv"})
+        sample.ok("delete", sample.file_uri("EJ-0003"))
+        assert len(ask(client, files)) == 4
+        for changing in ("RAND()", "now ()", "STRUUID()", "BNODE()", f"'{'x' * 300_000}'"):
+            assert not any(is_kept(f"SELECT ({changing} AS ?x) {{}}") for _twice in range(2))
+        large = [f"SELECT ('{str(n) * 250_000}' AS ?x) {{}}" for n in range(5)]
+        assert not any(map(is_kept, large))
+        assert [is_kept(large[4]), is_kept(large[0])] == [True, False]
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Reading a workbook in a process of its own, with limits.
 
-A few kilobytes can ask for any amount of memory: a long text that every cell repeats, or a run of
-two thousand million spaces. The reader's answer to too little memory is to end its process.
+A few kilobytes can ask for any amount of memory, as with a long text that every cell repeats, and
+the reader's answer to too little memory is to end its process.
 """
 
 import os

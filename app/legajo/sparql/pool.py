@@ -30,6 +30,7 @@ _SPARE_WORKERS = 2
 _WAITING_PER_WORKER = 16
 _LONG_WAITING_PER_WORKER = 4
 _LONG_REMEMBERED = 256
+_WAIT_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class Pool:
 
     @contextmanager
     def _worker(self) -> Iterator[Worker]:
-        if not self._lane.enter(self._site.settings.query_seconds):
+        if not self._lane.enter(_WAIT_SECONDS):
             raise busy()
         try:
             if self._closed:

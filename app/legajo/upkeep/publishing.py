@@ -88,7 +88,7 @@ class _Run:
 
     def _is_ours(self, bookmark: Bookmark) -> bool:
         """Not so after a change of profile, or once an older backup has been restored."""
-        state, token = self._snapshot.state, bookmark.edition.partition("-")[0]
+        state, token = self._snapshot.state, bookmark.edition.rpartition("-")[0]
         query = "SELECT 1 FROM change WHERE token = ? AND id <= ? ORDER BY id DESC"
         is_known = not token or any(self._journal.select(query, token, state.change))
         return is_known and replace(state, token=token).edition == bookmark.edition
