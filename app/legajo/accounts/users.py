@@ -62,19 +62,26 @@ class Users:
             return user
         raise RefusedError(_("There is no user “{name}”.", name=name[:80]))
 
-    def add(self, name: str, hashed: str, role: Role) -> User:
-        """The first user is always an administrator, or nobody could add the second."""
+    def free_name(self, name: str) -> str:
+        """The name as it would be stored, if a new user can have it."""
         name = unicodedata.normalize("NFC", " ".join(name.split()))
         if not _NAME.fullmatch(name):
             raise RefusedError(
                 _("A user’s name takes up to 64 letters, digits, spaces, dots and hyphens.")
             )
+        if self.find(name):
+            raise RefusedError(_("There is already a user “{name}”.", name=name))
+        return name
+
+    def add(self, name: str, hashed: str, role: Role) -> User:
+        """With no administrator at hand the new user is one, or nobody could add the next."""
         with transaction(self._db):
-            if self.find(name):
-                raise RefusedError(_("There is already a user “{name}”.", name=name))
+            name = self.free_name(name)
+            if not any(user.is_administrator and not user.disabled for user in self.all()):
+                role = Role.ADMINISTRATOR
             self._db.execute(
                 "INSERT INTO user (name, folded, role, password) VALUES (?, ?, ?, ?)",
-                (name, folded(name), role if self.all() else Role.ADMINISTRATOR, hashed),
+                (name, folded(name), role, hashed),
             )
         return self.named(name)
 

@@ -1,6 +1,7 @@
 """A site's `scans/`: each file once, under its SHA-256, and never altered.
 
-Previews are made from them when first wanted, and kept among the disposable `stores/`.
+Beside each is a note of the size of its pages. Previews are made when first wanted, and kept among
+the disposable `stores/`.
 """
 
 import hashlib
@@ -20,6 +21,7 @@ from legajo.errors import BadFileError, SiteError
 from legajo.i18n import _
 from legajo.model.record import Part
 from legajo.store import imaging
+from legajo.store.files import replacing
 from legajo.store.imaging import Size
 from legajo.values.kinds.scans import Scan
 
@@ -40,10 +42,11 @@ _SIGNATURES = {
     "image/gif": rb"GIF8[79]a",
     "application/pdf": rb"[^<]{0,1000}%PDF-",
 }
-_SIZES = "sizes.json"
+_NOTE_VERSION = 1
 _DECODING = threading.BoundedSemaphore(2)
 # Those who wait for a preview hold a thread each, and pages need threads too.
 _WAITING = threading.BoundedSemaphore(12)
+_NOTING = threading.Lock()
 
 
 class Scans:
@@ -71,10 +74,8 @@ class Scans:
             media_type = sniff(draft)
             if media_type is None:
                 raise BadFileError(_("It is not a JPEG, PNG, TIFF, WebP, GIF or PDF file."))
-            if not (self._previews / checksum / _SIZES).exists():
-                self._render(draft, checksum, 1)
+            self._render(draft, checksum, 1, unless=self._note(checksum))
             place = self._place(checksum)
-            place.parent.mkdir(exist_ok=True)
             # Also when it is there already: this mends a damaged copy.
             draft.replace(place)
             for folder in (place.parent, self.folder):
@@ -87,10 +88,15 @@ class Scans:
 
     def sizes(self, checksum: str) -> list[Size]:
         """The width and height of each page."""
-        return [(w, h) for w, h in json.loads(self._derived(checksum, 1, _SIZES).read_bytes())]
+        note = self._derived(checksum, 1, self._note(checksum))
+        return [(width, height) for width, height in json.loads(note.read_bytes())["pages"]]
 
     def preview(self, checksum: str, page: int, kind: str) -> Path:
-        return self._derived(checksum, page, imaging.preview_name(page, kind))
+        wanted = self._previews / checksum / imaging.preview_name(page, kind)
+        return self._derived(checksum, page, wanted)
+
+    def _note(self, checksum: str) -> Path:
+        return self._place(checksum).with_suffix(".json")
 
     def _place(self, checksum: str) -> Path:
         return self.folder / checksum[:2] / checksum
@@ -107,8 +113,7 @@ class Scans:
         os.fsync(copy.fileno())
         return digest.hexdigest(), size
 
-    def _derived(self, checksum: str, page: int, name: str) -> Path:
-        wanted = self._previews / checksum / name
+    def _derived(self, checksum: str, page: int, wanted: Path) -> Path:
         if not wanted.exists():
             if not _WAITING.acquire(blocking=False):
                 raise SiteError(_("Too many previews are being made. Try again shortly."))
@@ -118,16 +123,22 @@ class Scans:
                 _WAITING.release()
         return wanted
 
-    def _render(self, source: Path, checksum: str, page: int, unless: Path | None = None) -> None:
+    def _render(self, source: Path, checksum: str, page: int, unless: Path) -> None:
         self._previews.parent.mkdir(mode=0o700, exist_ok=True)
         with _DECODING, tempfile.TemporaryDirectory(dir=self._previews.parent) as scratch:
-            if unless and unless.exists():
+            if unless.exists():
                 return
-            (Path(scratch) / _SIZES).write_bytes(_decode(source, page, scratch))
+            pages = json.loads(_decode(source, page, scratch))
             folder = self._previews / checksum
             folder.mkdir(parents=True, exist_ok=True)
             for made in sorted(Path(scratch).iterdir()):
                 made.replace(folder / made.name)
+        note = self._note(checksum)
+        with _NOTING:
+            if not note.exists():
+                note.parent.mkdir(exist_ok=True)
+                with replacing(note) as file:
+                    file.write(json.dumps({"version": _NOTE_VERSION, "pages": pages}).encode())
 
 
 def sniff(path: Path) -> str | None:
