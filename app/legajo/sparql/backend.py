@@ -5,14 +5,14 @@ from functools import cache
 import httpx
 import pyoxigraph as ox
 
-from legajo.sparql.external import ask, construct, read_bookmarks
+from legajo.sparql.external import ask, connect, construct, read_bookmarks
 from legajo.sparql.guard import names_graphs
 
 
 @cache
 def _client() -> httpx.Client:
     # The pool ends a query that runs too long.
-    return httpx.Client(timeout=None, trust_env=False)
+    return connect(None)
 
 
 def forward(

@@ -1,6 +1,7 @@
 """Talking to an external SPARQL 1.1 store, and the bookmark that says what its copy shows."""
 
 import json
+import ssl
 from dataclasses import asdict, dataclass
 
 import httpx
@@ -38,6 +39,11 @@ class Bookmark:
 
     def triple(self, base: str) -> str:
         return f"{bookmark_graph(base)} {RDF.value} {ox.Literal(json.dumps(asdict(self)))} ."
+
+
+def connect(seconds: float | None) -> httpx.Client:
+    """Through no proxy, and trusting the system's authorities, which may include a private one."""
+    return httpx.Client(timeout=seconds, trust_env=False, verify=ssl.create_default_context())
 
 
 def bookmark_graph(base: str) -> ox.NamedNode:

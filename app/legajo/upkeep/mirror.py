@@ -11,6 +11,7 @@ from legajo.sparql.external import (
     Bookmark,
     ExternalStoreError,
     bookmark_graph,
+    connect,
     read_bookmarks,
     send,
 )
@@ -35,7 +36,7 @@ class Mirror:
         self._addresses = addresses
         self._base = base
         self._credentials = (user, password) if user else None
-        self._client = httpx.Client(timeout=_SECONDS, trust_env=False)
+        self._client = connect(_SECONDS)
 
     def close(self) -> None:
         self._client.close()

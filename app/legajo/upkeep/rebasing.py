@@ -25,7 +25,7 @@ from legajo.upkeep.backup import JOURNAL
 _OUR_PATHS = (
     r"(?=(?:id|doc|def|scans|iiif)/|(?:search|sparql|oai|reconcile|dump\.nt\.gz)(?![\w/-]))"
 )
-_WRITTEN_OUT = {
+_WRITTEN_OUT: dict[str, dict[str, tuple[str, ...]]] = {
     JOURNAL: {"revision": ("turtle",), "change": ("why",)},
     ledger.FILE_NAME: {"decision": ("uri", "why", "evidence"), "search": ("given", "candidates")},
 }

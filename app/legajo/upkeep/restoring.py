@@ -99,7 +99,7 @@ def _verify(archive: zipfile.ZipFile, path: Path, progress: Progress) -> Manifes
     names.remove(manifest.NAME)
     for name in progress.over(names, _("Checking the backup"), len(names)):
         with archive.open(name) as file:
-            checksum = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            checksum = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
         if checksum != contents.files.get(name):
             raise _damaged(path, _("“{name}” is not the file that was saved.", name=name))
     with archive.open(JOURNAL) as file:

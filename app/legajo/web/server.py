@@ -4,6 +4,7 @@ import errno
 import logging
 import signal
 import socket
+import sys
 import time
 from contextlib import suppress
 
@@ -48,8 +49,8 @@ def run(site: Site, listener: socket.socket, *, access_log: bool = False) -> Non
     with suppress(KeyboardInterrupt):
         while True:
             server = _Server(site, access_log)
-            # Under nohup, a hang-up is a closed terminal and not a request.
-            if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            # In a terminal, a hang-up means that it was closed.
+            if not sys.stderr.isatty():
                 signal.signal(signal.SIGHUP, server.ask_to_reload)
             server.run([listener.dup()])
             if server.successor is None:
