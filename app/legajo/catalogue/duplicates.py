@@ -1,6 +1,6 @@
 """Agents that may have been entered twice."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from legajo.catalogue.descriptions import agent_types, describe
@@ -8,6 +8,7 @@ from legajo.catalogue.view import View
 from legajo.model.record import Record, slug_of
 from legajo.model.schema import RecordType
 from legajo.model.terms import Term
+from legajo.progress import SILENT, Progress
 from legajo_reconcile.matching import Candidate, Matcher
 
 # Low enough for an initial or a slip of the pen, too high for a surname alone.
@@ -29,9 +30,21 @@ def duplicates(view: View, new: Sequence[Term]) -> Iterator[Duplicate]:
                 yield from pairs[:1]
 
 
-def all_duplicates(view: View, kind: RecordType, least: float) -> list[Duplicate]:
+def all_duplicates(
+    view: View,
+    kind: RecordType,
+    least: float,
+    only: Collection[Term] | None = None,
+    progress: Progress = SILENT,
+) -> list[Duplicate]:
+    """The pairs of one type, or those in which one of `only` takes part."""
     records = list(view.journal.records(f"<id/{kind.slug}/"))
-    return [pair for pairs in _lookalikes(view, records, 0, least) for pair in pairs]
+    start = 0
+    if only is not None:
+        records.sort(key=lambda record: record.id in only)
+        start = sum(record.id not in only for record in records)
+    found = _lookalikes(view, records, start, least)
+    return [p for pairs in progress.over(found, kind.plural, len(records) - start) for p in pairs]
 
 
 def _lookalikes(

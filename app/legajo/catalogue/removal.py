@@ -10,8 +10,8 @@ from legajo.catalogue.view import View
 from legajo.errors import RefusedError
 from legajo.i18n import _
 from legajo.model.namespaces import LG
-from legajo.model.record import Part, Record, Value
-from legajo.model.schema import Field, RecordType
+from legajo.model.record import Part, Record, Value, slug_of
+from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import Term, absolute
 
 _MOST_LISTED = 20
@@ -68,11 +68,26 @@ def family(view: View, record: Record) -> list[Record]:
     return pending
 
 
+def outermost(view: View, record: Record) -> Record:
+    """The record that this one is part of, however deeply, or else itself."""
+    chain = {record.id: record}
+    while (owners := view.owners(record)) and owners[0] not in chain:
+        record = chain[owners[0]] = view.get(owners[0]) or record
+    return record
+
+
 def needed_by(view: View, record: Record) -> list[Term]:
     """The records that link to this one or to one of its parts, its owner aside."""
     members = [member.id for member in family(view, record)]
-    sources = {source for member in members for _predicate, source in view.referrers(member)}
+    links = (link for member in members for link in view.referrers(member))
+    sources = {source for predicate, source in links if is_entered(view.model, source, predicate)}
     return sorted(sources.difference(members, view.owners(record)))
+
+
+def is_entered(model: Model, source: Term, predicate: Term) -> bool:
+    """A link that a rule computes needs nothing: the rule drops it when its target goes."""
+    kind = model.types.get(slug_of(source))
+    return not (kind and predicate in kind.fields and kind.fields[predicate].computed)
 
 
 def delete(change: Change, record: Record, base: str = "") -> None:

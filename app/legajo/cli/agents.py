@@ -24,6 +24,7 @@ def duplicates(
     from legajo.catalogue.descriptions import agent_types, explain
     from legajo.catalogue.duplicates import LIKELY, all_duplicates
     from legajo.catalogue.view import View
+    from legajo.linking.lookalikes import undecided
     from legajo.model.terms import absolute
 
     shell = shell_of(context)
@@ -38,14 +39,15 @@ def duplicates(
     least = LIKELY if min_score is None else min_score
     with site.journal() as journal, journal.reading():
         view = View(site.model, journal)
-        pairs = [pair for kind in kinds for pair in all_duplicates(view, kind, least)]
+        found = [pair for kind in kinds for pair in all_duplicates(view, kind, least)]
+        pairs = undecided(site, view, found)
     rows = [
         (
             candidate.score,
             [shell.words(explain(reason)) for reason in candidate.reasons],
             [{"uri": absolute(r.id, site.base), "label": r.label} for r in (record, other)],
         )
-        for record, other, candidate in sorted(pairs, key=lambda pair: -pair.candidate.score)
+        for record, other, candidate in pairs
     ]
     if as_json:
         report = [dict(zip(("score", "reasons", "records"), row, strict=True)) for row in rows]

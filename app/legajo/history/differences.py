@@ -82,7 +82,7 @@ def _lacking(
 
 
 def worded(view: View, slot: Slot, held: list[tuple[Term, Value]]) -> list[Worded]:
-    return [_word(view, value)._replace(is_status=p != slot.path) for p, value in held]
+    return [word(view, value)._replace(is_status=p != slot.path) for p, value in held]
 
 
 def name_of(record: Record) -> Text:
@@ -91,7 +91,7 @@ def name_of(record: Record) -> Text:
     return Labels((language_of(term), lexical(term)) for term in record.terms(SKOS.prefLabel))
 
 
-def _word(view: View, value: Value) -> Worded:
+def word(view: View, value: Value) -> Worded:
     if isinstance(value, Part):
         return _word_part(view, value)
     if value.endswith(XSD.boolean):
@@ -115,6 +115,6 @@ def _word_part(view: View, part: Part) -> Worded:
     told = [
         (p, v) for p, v in pairs if p == LG.position or not (p in fields and fields[p].computed)
     ]
-    pieces = [_word(view, value) for _predicate, value in told or pairs]
+    pieces = [word(view, value) for _predicate, value in told or pairs]
     link = next((piece.link for piece in pieces if piece.link), None)
     return Worded(_("{texts}", texts=[piece.text for piece in pieces]), link)

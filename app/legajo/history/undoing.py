@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from legajo.catalogue.change import Change, Outcome
-from legajo.catalogue.removal import survivor
+from legajo.catalogue.removal import is_entered, survivor
 from legajo.catalogue.site import Site
 from legajo.errors import RefusedError
 from legajo.history.differences import Slot, changed_slots, name_of
@@ -180,7 +180,7 @@ class _Undoing:
                     staying.add(revision.record)
         users: dict[Term, list[Record]] = {}
         for record in filter(None, map(change.get, sorted(staying.difference(going)))):
-            for target in dict.fromkeys(target for _predicate, target in record.references()):
+            for target in _needs(change, record):
                 if target in going:
                     users.setdefault(target, []).append(record)
         return users
@@ -234,10 +234,15 @@ def _reverted(slot: Slot, before: Held, after: Held, now: Held) -> Held | None:
     )
 
 
+def _needs(change: Change, record: Record) -> list[Term]:
+    links = record.references()
+    return list(dict.fromkeys(t for p, t in links if is_entered(change.model, record.id, p)))
+
+
 def missing_targets(change: Change, record: Record) -> tuple[dict[Term, Term], list[Record]]:
     """Of what a record points at and is gone: where the merged went, and the deleted."""
     moves, lost = {}, []
-    for target in dict.fromkeys(target for _predicate, target in record.references()):
+    for target in _needs(change, record):
         if target not in change.model.ontology.nodes and change.get(target) is None:
             moves[target] = heir = survivor(change, target)
             if change.get(heir) is None and (last := last_seen(change.journal, heir)):

@@ -88,8 +88,8 @@ def _without(record: Record, uri: str) -> tuple[str, ...]:
 
 def _evidence(ledger: Ledger, record: Record, uri: str) -> Proposal | None:
     """From the last search, or from an earlier decision, which a later search leaves out."""
-    found = [p for s in ledger.searches() if s.record == record.id for p in s.candidates]
-    found += [d.evidence for d in ledger.decisions()[::-1] if d.record == record.id and d.evidence]
+    found = [p for s in ledger.searches(record.id) for p in s.candidates]
+    found += [d.evidence for d in ledger.decisions(record.id)[::-1] if d.evidence]
     return next((proposal for proposal in found if proposal.uri == uri), None)
 
 

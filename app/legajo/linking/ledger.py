@@ -1,4 +1,4 @@
-"""`links.sqlite`: how far each search got, its candidates, and every decision taken on them."""
+"""`links.sqlite`: each search's candidates, the decisions on them, and who is not who."""
 
 import json
 import sqlite3
@@ -25,6 +25,10 @@ CREATE TABLE IF NOT EXISTS search (
 CREATE TABLE IF NOT EXISTS decision (
     id INTEGER PRIMARY KEY, record TEXT NOT NULL, uri TEXT NOT NULL, verdict TEXT NOT NULL,
     who TEXT NOT NULL, why TEXT NOT NULL, evidence TEXT, at TEXT NOT NULL
+);
+CREATE INDEX IF NOT EXISTS decision_record ON decision (record);
+CREATE TABLE IF NOT EXISTS distinction (
+    one TEXT, other TEXT, who TEXT NOT NULL, at TEXT NOT NULL, PRIMARY KEY (one, other)
 );
 PRAGMA user_version = 1;
 COMMIT;
@@ -53,12 +57,21 @@ class Decision(NamedTuple):
     at: str = ""
 
 
+class Distinction(NamedTuple):
+    """Someone's verdict that two of the site's own records are not the same."""
+
+    one: Term
+    other: Term
+    who: str
+    at: str
+
+
 class Ledger:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 
-    def searches(self) -> list[Search]:
-        rows = self._db.execute("SELECT * FROM search ORDER BY record, source DESC")
+    def searches(self, record: Term | None = None) -> list[Search]:
+        rows = self._rows("search", record, "record, source DESC")
         return [
             Search(r, source, basis, given, list(map(Proposal.from_json, json.loads(found))), *rest)
             for r, source, basis, given, found, *rest in rows
@@ -72,19 +85,41 @@ class Ledger:
         with self._db:
             self._db.executemany("INSERT OR REPLACE INTO search VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
-    def decisions(self) -> list[Decision]:
+    def decisions(self, record: Term | None = None) -> list[Decision]:
         """Oldest first. None is ever altered; a later one overrules it."""
-        rows = self._db.execute("SELECT * FROM decision ORDER BY id")
+        rows = self._rows("decision", record, "id")
         return [
             Decision(r, uri, verdict, who, why, data and Proposal.from_json(json.loads(data)), at)
             for _id, r, uri, verdict, who, why, data, at in rows
         ]
 
     def decide(self, decisions: Iterable[Decision]) -> None:
-        now = datetime.now(UTC).isoformat(timespec="seconds")
+        now = _now()
         rows = [(*d[:5], d.evidence and json.dumps(d.evidence.to_json()), now) for d in decisions]
         with self._db:
             self._db.executemany("INSERT INTO decision VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", rows)
+
+    def distinctions(self) -> list[Distinction]:
+        """Newest first."""
+        return [Distinction(*row) for row in self._rows("distinction", None, "rowid DESC")]
+
+    def distinguish(self, one: Term, other: Term, who: str) -> None:
+        with self._db:
+            row = *sorted((one, other)), who, _now()
+            self._db.execute("INSERT OR REPLACE INTO distinction VALUES (?, ?, ?, ?)", row)
+
+    def withdraw(self, one: Term, other: Term) -> None:
+        with self._db:
+            query = "DELETE FROM distinction WHERE one = ? AND other = ?"
+            self._db.execute(query, sorted((one, other)))
+
+    def _rows(self, table: str, record: Term | None, order: str) -> sqlite3.Cursor:
+        where, given = ("WHERE record = ?", (record,)) if record else ("", ())
+        return self._db.execute(f"SELECT * FROM {table} {where} ORDER BY {order}", given)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @contextmanager
@@ -97,7 +132,7 @@ def open_ledger(folder: Path) -> Iterator[Ledger]:
         with closing(sqlite3.connect(path, timeout=60)) as db:
             version = db.execute("PRAGMA user_version").fetchone()[0]
             check_version(version, path)
-            if not version:
+            if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'distinction'").fetchone():
                 db.executescript(_SCHEMA)
             yield Ledger(db)
     except sqlite3.DatabaseError as error:

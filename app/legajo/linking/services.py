@@ -16,6 +16,8 @@ from legajo_reconcile.authorities.dbpedia import Dbpedia
 from legajo_reconcile.authorities.entities import Authority
 from legajo_reconcile.authorities.wikidata import Wikidata
 
+SOURCES = {"wikidata": "Wikidata", "bne": "BNE", "dbpedia": "DBpedia"}
+
 
 @contextmanager
 def calling(site: Site, *, fresh: bool = False) -> Iterator[Caller]:

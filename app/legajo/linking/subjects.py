@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from legajo.catalogue.descriptions import describe
+from legajo.catalogue.removal import survivor
 from legajo.catalogue.site import Site
 from legajo.catalogue.view import View
 from legajo.errors import BadFileError, RefusedError, UsageError
@@ -63,9 +64,7 @@ class Subjects:
 
     def survivor(self, identifier: Term) -> Term:
         """The record that this one has been merged into, or else itself."""
-        while (revision := self._view.journal.latest(identifier)) and revision.successor:
-            identifier = revision.successor
-        return identifier
+        return survivor(self._view, identifier)
 
     def public(self, identifier: Term) -> Record | None:
         record = self._view.get(identifier)

@@ -1,0 +1,78 @@
+"""Adding terms to the open lists, and correcting those that the site added."""
+
+from typing import NamedTuple
+
+from legajo.catalogue.site import Site
+from legajo.catalogue.view import View
+from legajo.errors import RefusedError
+from legajo.i18n import LANGUAGES, Labels, _
+from legajo.importing.problems import Problems
+from legajo.importing.terms import Terms
+from legajo.model.namespaces import SKOS
+from legajo.model.record import Record
+from legajo.model.schema import TermList
+from legajo.model.terms import Term, fold, language_of, lexical, literal
+
+LONGEST_LABEL = 200
+
+
+class Member(NamedTuple):
+    id: Term
+    labels: Labels
+    # None for a term that comes with the profile.
+    record: Record | None
+
+
+def members(view: View, terms: TermList) -> list[Member]:
+    own = view.journal.records(f"{terms.id[:-1]}/")
+    return [
+        *(Member(concept.id, concept.labels, None) for concept in terms.concepts),
+        *(Member(record.id, _labels(record), record) for record in own),
+    ]
+
+
+def _labels(record: Record) -> Labels:
+    return Labels((language_of(term), lexical(term)) for term in record.terms(SKOS.prefLabel))
+
+
+def save_term(
+    site: Site, terms: TermList, identifier: Term | None, given: dict[str, str], who: str
+) -> Labels:
+    """Add a term, or label one anew. Its former labels go on being understood in sheets."""
+    labels = Labels((tag, text) for tag in LANGUAGES if (text := _tidy(given.get(tag, ""))))
+    if not labels:
+        raise RefusedError(_("Give the term in at least one language."))
+    with site.writing() as journal:
+        change = site.change(journal)
+        known = Terms(change, Problems())
+        for text in labels.values():
+            if known.known(terms, text) not in (None, identifier):
+                raise RefusedError(_("The list already has “{text}”.", text=text))
+        if identifier is None:
+            record = change.edit(known.add(terms, labels.primary))
+        elif (stored := change.get(identifier)) and terms.id in stored.get(SKOS.inScheme):
+            record = change.edit(identifier)
+        else:
+            raise RefusedError(_("Only a term that this site added can be changed here."))
+        if terms.code_standard and identifier is None:
+            labels = _labels(record)
+        else:
+            _relabel(record, labels)
+        change.commit(who, f"term {labels.primary}")
+    return labels
+
+
+def _tidy(text: str) -> str:
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if len(text) > LONGEST_LABEL:
+        raise RefusedError(_("A term takes at most {count} characters.", count=LONGEST_LABEL))
+    return text
+
+
+def _relabel(record: Record, labels: Labels) -> None:
+    own = record.terms(SKOS.prefLabel)
+    foreign = [term for term in own if language_of(term) not in ("", *LANGUAGES)]
+    record.put(SKOS.prefLabel, (*(literal(text, tag) for tag, text in labels.items()), *foreign))
+    spelt = {fold(lexical(term)) for term in record.terms(SKOS.prefLabel)}
+    others = dict.fromkeys((*record.terms(SKOS.altLabel), *own))
+    record.put(SKOS.altLabel, tuple(term for term in others if fold(lexical(term)) not in spelt))

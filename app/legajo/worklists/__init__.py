@@ -1,0 +1,1 @@
+"""What waits for the team, and their search over what the public cannot see."""
