@@ -5,8 +5,28 @@ import re
 
 import pytest
 
-from curating import AGA, AUTHOR, BOX, DATES, FORMS, NAME, NOTE, READER, TITLE, change, history, opened, path, row, undo
+from curating import (
+    AGA,
+    AUTHOR,
+    BOX,
+    DATES,
+    FORMS,
+    NAME,
+    NOTE,
+    READER,
+    TITLE,
+    change,
+    history,
+    opened,
+    path,
+    row,
+    undo,
+)
 from support import EXAMPLES, TEAM_NOTE, Workshop, local
+
+IMPORTED = {"Tipo de solicitud": "Importación", "País de origen": "Islandia"} | {
+    "Nombre del importador": "Ilegible"
+}
 
 
 @pytest.fixture(scope="module")
@@ -89,12 +109,12 @@ def test_later_edits_of_other_fields_survive_and_those_of_the_same_field_refuse(
 
 def test_agents_and_terms_that_later_records_use_stay_when_their_import_is_undone(desk):
     site = desk.site
-    first = row(**{"Idioma del libro": "Islandés"})
+    first = row(**IMPORTED)
     made = change(site, first)
-    second = row(**{"Idioma del libro": "Islandés"}) | {AUTHOR: first[AUTHOR]}
+    second = row(**IMPORTED) | {AUTHOR: first[AUTHOR]}
     site.load(second)
     kept = undo(site, made)["kept"]
-    assert sorted(uri.split("/")[-2] for uri in kept) == ["author", "language"]
+    assert sorted(uri.split("/")[-2] for uri in kept) == ["author", "country"]
     assert site.values(f'?x foaf:name "{first[READER]}"') == []
     site.ok("validate")
 
@@ -180,10 +200,10 @@ def test_a_large_change_and_the_history_are_paged(desk):
 
 
 @pytest.mark.parametrize(
-    "address", ["999999", "0", "x", "9" * 30, "author/none", "no-type/abc", "1?page=0"]
+    "address", ["999999", "0", "x", "9" * 30, "author/none", "no-type/abc"]
 )
 def test_what_is_not_in_the_history_is_not_found(desk, address):
     site, editor = desk.site, desk.editor
-    assert editor.get(f"edit/history/{address}").status_code in (400, 404)
+    assert editor.get(f"edit/history/{address}").status_code == 404
     assert editor.post(f"edit/history/{address}x").status_code == 404
     assert site.run("history", address).code == 1

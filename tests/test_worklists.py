@@ -61,7 +61,7 @@ def found(desk, text, **more):
 
 
 def test_the_lists_follow_every_change(desk):
-    site, first = desk.site, row(**{"Resolución": "Pendiente"}, Borrador="sí")
+    site, first = desk.site, row(Resolución="Pendiente", Borrador="sí")
     before = listed(site, "pending")
     site.load(first)
     (line,) = [line for line in listed(site, "pending") if line not in before]
@@ -82,8 +82,12 @@ def test_the_lists_follow_every_change(desk):
 def test_warnings_are_listed_in_the_readers_language_until_mended(desk):
     site = desk.site
     site.load({NAME: "Avisada, Ana", "Estante": "larguísimo"}, "--type", "author")
-    assert ("Avisada, Ana", "Too long.") in [(w["label"], w["message"]) for w in listed(site, "warnings")]
-    assert "Demasiado largo." in desk.editor.get("edit/work/warnings?lang=es&group=author/shelf").text
+    assert ("Avisada, Ana", "Too long.") in [
+        (w["label"], w["message"]) for w in listed(site, "warnings")
+    ]
+    assert (
+        "Demasiado largo." in desk.editor.get("edit/work/warnings?lang=es&group=author/shelf").text
+    )
     site.ok("delete", site.value('?x foaf:name "Avisada, Ana"'))
     assert "Avisada, Ana" not in labels(site, "warnings")
 
@@ -109,7 +113,10 @@ def test_profiles_declare_lists_by_date_value_and_group(desk):
     page = desk.editor.get("edit/work/women", params={"group": '"B"'}).text
     assert ("Doble" in page, "Suelta" in page) == (True, False)
     assert re.search(r"2  women +Women", site.ok("worklist").out)
-    assert (site.run("worklist", "none").code, desk.editor.get("edit/work/none").status_code) == (2, 404)
+    assert (site.run("worklist", "none").code, desk.editor.get("edit/work/none").status_code) == (
+        2,
+        404,
+    )
 
 
 @pytest.mark.parametrize(
@@ -140,7 +147,11 @@ def test_the_search_finds_drafts_and_private_fields_with_every_word(desk):
     assert "<mark>Cotejar</mark>" in desk.editor.get("edit/search?q=cotejar").text
     assert desk.public.get("search?q=cotejar&format=json").json()["total"] == 0
 
-    site.load({"Nombre del lector": noted[READER], "Otras formas del nombre": "Zubiri"}, "--type", "reader")
+    site.load(
+        {"Nombre del lector": noted[READER], "Otras formas del nombre": "Zubiri"},
+        "--type",
+        "reader",
+    )
     assert found(desk, "zubiri cotejar") == [[one], []]
     desk.editor.post(path("delete", site.file_uri(noted[AGA])))
     assert found(desk, "cotejar") == [[], []]

@@ -25,12 +25,10 @@ LONGEST_REASON = 1000
 _MOST_WORDS = 3000
 _FEWEST_WORDS = 6
 _DEEDS = {
-    "import": _("Import"),
-    "edit": _("Edit"),
+    "edit": _("Record saved"),
     "delete": _("Deletion"),
     "merge": _("Merge"),
     "link": _("Outside links"),
-    "term": _("Term"),
 }
 
 
@@ -105,8 +103,10 @@ class Curating:
         verb, _space, rest = line.partition(" ")
         if verb == "restore" and rest.isdecimal():
             return _("Restored as it was after change {number}", number=rest)
-        if verb in ("import", "term") and rest:
-            return _("{deed}: {text}", deed=_DEEDS[verb], text=rest)
+        if verb == "import" and rest:
+            return _("Import of {files}", files=rest)
+        if verb == "term" and rest:
+            return _("Term “{text}”", text=rest)
         return _DEEDS.get(line, line)
 
     def sides(self, left: Record, right: Record) -> list[Side]:
