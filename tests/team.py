@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from functools import cache
 
 import httpx
+from lxml import html
 
 from legajo.accounts.database import open_accounts
 from legajo.accounts.passwords import hash_password
@@ -41,11 +42,12 @@ def signed_in(site, client, name="ana", admin=False):
     user = add_user(site, name, admin)
     with open_accounts(site.path) as db:
         secret = Sessions(db).open(user)
-    cookie = f"{cookie_name(read_settings(site.path).base_url)}={secret}"
-    headers = {"Cookie": cookie, "X-CSRF-Token": csrf_token(secret)}
+    headers = {"X-CSRF-Token": csrf_token(secret)}
     with httpx.Client(
         base_url=client.base_url, headers=headers, timeout=60, trust_env=False
     ) as own:
+        name = cookie_name(read_settings(site.path).base_url)
+        own.cookies.set(name, secret, client.base_url.host)
         yield own
 
 
@@ -57,3 +59,20 @@ def sign_in_browser(page, site, client, name="ana"):
     page.fill("#password", PASSWORD)
     with page.expect_navigation():
         page.press("#password", "Enter")
+
+
+def form_of(response, button):
+    """The address and fields that a browser would send on pressing a button, found by XPath."""
+    (pressed, *_others) = html.fromstring(response.text).xpath(f"//main//button{button}")
+    form = next(pressed.iterancestors("form"))
+    pairs = form.form_values()
+    pairs += [(pressed.get("name"), pressed.get("value"))] if pressed.get("name") else []
+    fields = {}
+    for name, value in pairs:
+        fields.setdefault(name, []).append(value)
+    return form.get("action"), fields
+
+
+def press(client, response, button="", **typed):
+    address, fields = form_of(response, button)
+    return client.post(address, data=fields | typed, follow_redirects=True)

@@ -10,7 +10,7 @@ import resource
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -60,7 +60,8 @@ def _plain(image: "Image") -> "Image":
     if image.mode.startswith(("I", "F")):
         # Converting outright would turn all but the darkest of 16 bits white.
         deep = image.convert("F")
-        scale = 255 / max(deep.getextrema()[1], 1e-9)  # type: ignore[type-var, operator]
+        brightest = cast("float", deep.getextrema()[1])
+        scale = 255 / next((top for top in (1, 255, 4095, 65535) if brightest <= top), brightest)
         plain = deep.point(lambda value: value * scale).convert("L")
     elif image.has_transparency_data:
         layer, plain = image.convert("RGBA"), Image.new("RGB", image.size, "white")

@@ -64,7 +64,7 @@ class Scans:
 
     def keep(self, file: BinaryIO, name: str) -> Part:
         """Store a file, if it is an image or a PDF that can be shown, whatever its name says."""
-        name = _tidy(name)
+        name = file_name(name).replace("[sha256:", "(sha256:") or "scan"
         self.folder.mkdir(mode=0o700, exist_ok=True)
         descriptor, temporary = tempfile.mkstemp(dir=self.folder, prefix=".", suffix=".tmp")
         draft = Path(temporary)
@@ -173,11 +173,11 @@ def _decode(source: Path, page: int, folder: str) -> bytes:
     return done.stdout
 
 
-def _tidy(name: str) -> str:
+def file_name(name: str) -> str:
     """The last step of a path, with nothing that a header, a cell or a reader would trip on."""
     last = unicodedata.normalize("NFC", re.split(r"[/\\]", name)[-1])
     words = "".join(c if c.isprintable() else " " for c in last).split()
-    return " ".join(words).replace("[sha256:", "(sha256:")[-200:].strip() or "scan"
+    return " ".join(words)[-200:].strip()
 
 
 def _sync(folder: Path) -> None:
