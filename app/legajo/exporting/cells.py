@@ -2,6 +2,7 @@
 
 from legajo.catalogue.view import View
 from legajo.importing.cells import has_short_values, is_reserved, is_split, status_words
+from legajo.importing.terms import spelling
 from legajo.model.namespaces import LG, SKOS
 from legajo.model.record import MINTED_KEY, Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind
@@ -65,6 +66,8 @@ class CellWriter:
 
     def _term(self, field: Field, term: Term) -> str:
         if concept := self._view.model.concepts.get(term):
+            if field.terms:
+                return spelling(field.terms, concept, self._language)
             return concept.labels.render(self._language)
         if field.terms and field.terms.code_standard:
             codes = code_list(field.terms.code_standard)

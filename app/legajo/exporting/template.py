@@ -8,7 +8,8 @@ from legajo.formats.xlsx import Heading, Workbook
 from legajo.i18n import Message, _
 from legajo.importing.cells import has_short_values
 from legajo.importing.layouts import HELP_SHEET, LISTS_SHEET, Column, Layout, Layouts
-from legajo.model.namespaces import LG
+from legajo.importing.terms import spelling
+from legajo.model.namespaces import LG, SH
 from legajo.model.schema import Field, Kind, Model, RecordType
 from legajo.model.terms import fold
 from legajo.values.codes import code_list
@@ -35,7 +36,7 @@ def write_template(model: Model, only: RecordType | None, language: str, file: B
         sheets[record_type.labels.render(language)] = [
             heading_for(field, field.labels.render(language), model, language)
             for field in record_type.fields.values()
-            if field.generated != "label" and field.path != LG.invented
+            if field.generated != "label" and field.path != LG.invented and not field.computed
         ]
     workbook = Workbook(file, LISTS_SHEET.render(language))
     for index, (title, headings) in enumerate(sheets.items()):
@@ -82,7 +83,7 @@ def _flat_heading(layout: Layout, column: Column, model: Model, language: str) -
 
 def heading_for(field: Field, text: str, model: Model, language: str) -> Heading:
     statuses = [model.concepts[status].labels.render(language) for status in field.statuses]
-    choices = [concept.labels.render(language) for concept in field.choices]
+    choices = [spelling(field.terms, c, language) for c in field.choices] if field.terms else []
     if field.terms and field.terms.code_standard:
         codes = code_list(field.terms.code_standard).codes.values()
         choices = sorted((code.labels.render(language) for code in codes if code.common), key=fold)
@@ -90,9 +91,10 @@ def heading_for(field: Field, text: str, model: Model, language: str) -> Heading
         field.help.render(language),
         *(hint.render(language) for hint in _hints(field, statuses)),
     ]
+    has_default = model.shapes.one(field.shape, SH.defaultValue) is not None
     return Heading(
         text,
-        required=field.required and not field.generated,
+        required=field.required and not field.generated and not has_default,
         help=" ".join(filter(None, sentences)),
         choices=(*choices, *statuses) if choices else (),
         strict=bool(field.terms and not field.terms.is_open and not field.repeatable),
@@ -103,7 +105,7 @@ def heading_for(field: Field, text: str, model: Model, language: str) -> Heading
 def _hints(field: Field, statuses: list[str]) -> Iterator[Message]:
     if field.generated == "key":
         yield _("Leave it blank, or give a code of your own for other sheets to link to.")
-    elif field.generated:
+    elif field.generated or field.computed:
         yield _("Generated; what is typed here is ignored.")
     if field.cls == LG.Date:
         yield _("For example 1959-03-02, 02-03-1959 or 1959.")

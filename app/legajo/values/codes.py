@@ -68,6 +68,8 @@ def code_list(standard: str) -> CodeList:
                 entry.alpha_3, Code(entry.alpha_3, Labels(en=entry.name), None, False)
             )
             ranked += [(0, entry.name, code), (2, entry.alpha_3, code)]
+        ranked += [(2, name, _VALENCIAN) for name in (_VALENCIAN.code, *_VALENCIAN.labels.values())]
+        codes[_VALENCIAN.code] = _VALENCIAN
         ranked += [(1, name, codes[code]) for name, code in _OTHER_LANGUAGE_NAMES.items()]
     ranked.sort(key=lambda item: item[0])
     return CodeList(codes, {fold(name): code for _, name, code in ranked})
@@ -75,11 +77,21 @@ def code_list(standard: str) -> CodeList:
 
 # Everyday names that neither ISO nor CLDR lists.
 _OTHER_COUNTRY_NAMES = {"Méjico": "MX", "EE. UU.": "US", "EEUU": "US", "Holanda": "NL"}
-_OTHER_LANGUAGE_NAMES = {"Castellano": "spa", "Castellà": "spa", "Vasco": "eus"}
+_OTHER_LANGUAGE_NAMES = {
+    "Castellano": "spa",
+    "Castellà": "spa",
+    "Vasco": "eus",
+    "Bable": "ast",
+    "Otras lenguas": "mis",
+    "Otras lengua": "mis",
+}
+# ISO 639 counts it as Catalan, but Spanish catalogues tell the two apart.
+_VALENCIAN = Code("ca-valencia", Labels(es="Valenciano", ca="Valencià", en="Valencian"), None, True)
 
 
 def marc_language(code: str) -> str:
     """MARC uses ISO 639-2's bibliographic codes, such as "fre" for "fra"."""
     import pycountry
 
+    code = "cat" if code == _VALENCIAN.code else code
     return str(getattr(pycountry.languages.get(alpha_3=code), "bibliographic", code))
