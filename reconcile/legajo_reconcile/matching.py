@@ -50,26 +50,27 @@ class Matcher:
     def __init__(self, entries: Iterable[tuple[str, Description]]) -> None:
         self._entries: list[_Entry] = []
         self._identified: dict[str, list[int]] = defaultdict(list)
-        for key, given in entries:
-            description = _with_years_apart(given)
-            for identifier in description.identifiers:
-                self._identified[identifier].append(len(self._entries))
-            self._entries.append(_Entry(key, description, _names(description, description.nature)))
-        self._natures = {entry.description.nature for entry in self._entries}
+        self._natures: set[Nature] = set()
         # Those that one word must be enough to find, as "Tolstói, L." is.
-        self._brief = {
-            number
-            for number, entry in enumerate(self._entries)
-            for _text, name in entry.names
-            if sum(not piece.is_initial for piece in name.pieces) < 2
-        }
-        self._vocabulary = Vocabulary(
-            (piece.word, number)
-            for number, entry in enumerate(self._entries)
-            for _text, name in entry.names
-            for piece in name.pieces
-            if not piece.is_initial
-        )
+        self._brief: set[int] = set()
+        self._vocabulary = Vocabulary()
+        for key, description in entries:
+            self.add(key, description)
+
+    def add(self, key: str, given: Description) -> None:
+        """Take one more entry. No other thread may be matching meanwhile."""
+        description, number = _with_years_apart(given), len(self._entries)
+        names = _names(description, description.nature)
+        self._entries.append(_Entry(key, description, names))
+        self._natures.add(description.nature)
+        for identifier in description.identifiers:
+            self._identified[identifier].append(number)
+        for _text, name in names:
+            words = [piece.word for piece in name.pieces if not piece.is_initial]
+            if len(words) < 2:
+                self._brief.add(number)
+            for own in words:
+                self._vocabulary.add(own, number)
 
     def match(
         self,

@@ -1,8 +1,7 @@
 """The words of a catalogue's names, for finding the entries worth comparing with a query."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
-from functools import cached_property
 
 from rapidfuzz import fuzz, process
 
@@ -12,22 +11,23 @@ _MOST_NEAR_WORDS = 12
 
 
 class Vocabulary:
-    def __init__(self, uses: Iterable[tuple[Word, int]]) -> None:
-        """`uses` has each word with the number of an entry that has it."""
+    def __init__(self) -> None:
         self._entries: dict[Word, set[int]] = defaultdict(set)
-        for word, entry in uses:
-            self._entries[word].add(entry)
         self._words: dict[str | int, list[Word]] = defaultdict(list)
         self._skeletons: dict[str, list[Word]] = defaultdict(list)
-        for word in self._entries:
+        self._readings: list[str] = []
+
+    def add(self, word: Word, entry: int) -> None:
+        """Note that the entry with this number has the word."""
+        if word not in self._entries:
             for key in _keys(word):
                 self._words[key].append(word)
             for bones in word.skeletons:
                 self._skeletons[bones].append(word)
-
-    @cached_property
-    def _readings(self) -> list[str]:
-        return sorted({word.readings[0] for word in self._entries})
+            place = bisect_left(self._readings, reading := word.readings[0])
+            if self._readings[place : place + 1] != [reading]:
+                self._readings.insert(place, reading)
+        self._entries[word].add(entry)
 
     def equivalents(self, word: Word, *, translating: bool = True) -> set[Word]:
         found = {other for key in _keys(word) for other in self._words.get(key, ())}

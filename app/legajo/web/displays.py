@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from babel.dates import format_date, format_skeleton
 from babel.numbers import format_decimal
+from markupsafe import Markup
 
 from legajo.i18n import _
 from legajo.model.namespaces import LG
@@ -14,6 +15,7 @@ from legajo.model.record import Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import TRUE, Term, absolute, is_own, language_of, lexical, local_name
 from legajo.search.schema import term_of
+from legajo.web.prose import formatted
 from legajo.web.visit import Visit
 
 
@@ -27,6 +29,11 @@ class Shown:
     style: str = ""
     # Where a part's own URI, a fragment, leads.
     anchor: str | None = None
+
+    @property
+    def html(self) -> Markup | None:
+        """Long text with its formatting, if it has any."""
+        return formatted(self.text) if self.style == "prose" else None
 
 
 @dataclass
