@@ -186,8 +186,10 @@ class Workshop:
         if private:
             store = ox.Store()
             store.extend(ox.Quad(*triple) for triple in self.graph())
-        solutions = store.query(query, prefixes=site.prefixes)
-        return sorted(tuple(term.value if term else "" for term in row) for row in solutions)
+        return sorted(
+            tuple(term.value if term else "" for term in row)
+            for row in store.query(query, prefixes=site.prefixes)
+        )
 
     def values(self, pattern, private=False):
         """What ?x matches."""

@@ -93,7 +93,7 @@ class Site:
             raise SiteError(text) from error
 
     @contextmanager
-    def writing(self, progress: Progress = SILENT) -> Iterator[Journal]:
+    def writing(self, progress: Progress = SILENT, *, publish: bool = True) -> Iterator[Journal]:
         """Be the only writer. On leaving, pages and SPARQL show whatever was committed."""
         lock = Lock(self.folder / "write.lock")
         if not lock.acquire(wait=False):
@@ -105,7 +105,8 @@ class Site:
                 yield journal
         finally:
             lock.release()
-        self.catch_up(progress)
+        if publish:
+            self.catch_up(progress)
 
     def identifier(self, name: str) -> Term:
         """What a record's URI, its page's address, or `type/key` names."""
@@ -153,7 +154,7 @@ class Site:
                     time.sleep(0.01)
                     continue
                 try:
-                    writer.catch_up(journal)
+                    writer.catch_up(journal, progress)
                 except (OSError, RuntimeError, ValueError) as error:
                     raise SiteError(
                         _(

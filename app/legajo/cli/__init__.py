@@ -10,6 +10,8 @@ from legajo.discovery import offered
 from legajo.errors import LegajoError, UsageError
 from legajo.i18n import _
 
+_MOST_TO_PUBLISH = 30_000
+
 app.command("init")(sites.init)
 app.command("template")(exchange.template)
 app.command("import")(exchange.import_)
@@ -18,6 +20,7 @@ app.command("validate")(sites.validate)
 app.command("query")(querying.query)
 app.command("serve")(sites.serve)
 app.command("demo")(exchange.demo)
+app.command("catch-up")(exchange.catch_up)
 app.command("delete")(sites.delete)
 app.command("duplicates")(agents.duplicates)
 app.add_typer(linking.commands, name="link")
@@ -27,6 +30,8 @@ for _register in offered("legajo.cli", "register"):
 
 def main(arguments: list[str] | None = None) -> None:
     shell = Shell()
+    if arguments is None:
+        shell.most_to_publish = _MOST_TO_PUBLISH
     # An ASCII locale is nearly always an unset one, in front of a terminal or a file in UTF-8.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

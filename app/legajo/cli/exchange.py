@@ -1,5 +1,6 @@
 """Commands that bring records in and take them out."""
 
+import gc
 import json
 import sys
 import tempfile
@@ -104,6 +105,7 @@ def import_(
         rejects_folder=rejects,
         invented=invented,
         language=shell.language,
+        most_to_publish=shell.most_to_publish,
     )
     site = shell.site()
     with shell.progress() as progress:
@@ -118,7 +120,21 @@ def import_(
         )
     else:
         print_report(shell, site.model, report, dry_run=dry_run)
+    if report.unpublished:
+        shell.publish_afresh()
     raise typer.Exit(1 if report.refused else 0)
+
+
+def catch_up(context: typer.Context) -> None:
+    """Bring pages, search and SPARQL up to the last change, after an interruption."""
+    shell = shell_of(context)
+    # Publishing makes millions of objects and no cycles.
+    gc.disable()
+    try:
+        with shell.progress() as progress:
+            shell.site().catch_up(progress)
+    finally:
+        gc.enable()
 
 
 def export(
@@ -208,10 +224,17 @@ def demo(
     with shell.progress() as progress, tempfile.TemporaryDirectory() as scratch:
         progress.stage(_("Inventing records"))
         sheets = write_demo_sheets(site.model, files, seed, folder or Path(scratch))
-        options = ImportOptions(shell.user, f"demo --files {files} --seed {seed}", invented=True)
+        options = ImportOptions(
+            shell.user,
+            f"demo --files {files} --seed {seed}",
+            invented=True,
+            most_to_publish=shell.most_to_publish,
+        )
         report = None if folder else import_files(site, sheets, options, progress)
     if report is None:
         shell.say(_("Wrote {file}", file=folder))
     else:
         print_report(shell, site.model, report, dry_run=False)
+        if report.unpublished:
+            shell.publish_afresh()
         raise typer.Exit(1 if report.refused else 0)

@@ -1,6 +1,7 @@
 """What every command shares: the site, the user's language, and ways to speak to them."""
 
 import getpass
+import math
 import os
 import re
 import shutil
@@ -11,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import TYPE_CHECKING, Annotated, BinaryIO, NoReturn
 
 import typer
 
@@ -35,6 +36,8 @@ class Language(StrEnum):
 class Shell:
     def __init__(self) -> None:
         self.folder = Path()
+        # Where Legajo is the whole program, a large import ends in `publish_afresh`.
+        self.most_to_publish = math.inf
         locale = (
             os.environ.get("LC_ALL") or os.environ.get("LC_MESSAGES") or os.environ.get("LANG", "")
         )
@@ -52,6 +55,13 @@ class Shell:
             for line in lines:
                 self.complain(line)
         return site
+
+    def publish_afresh(self) -> NoReturn:
+        """Go on as a new program, because Python never gives back the memory of a large import."""
+        sys.stdout.flush()
+        sys.stderr.flush()
+        options = ["-C", str(self.folder), "--lang", self.language]
+        os.execv(sys.executable, [sys.executable, "-P", "-m", "legajo", *options, "catch-up"])
 
     @property
     def user(self) -> str:

@@ -88,6 +88,7 @@ class ImportReport:
     # For each of COUNTS, the number of records by type.
     counts: dict[str, dict[str, int]] = field(default_factory=lambda: {c: {} for c in COUNTS})
     skipped: int = 0
+    unpublished: bool = False
     rejected_files: list[Path] = field(default_factory=list)
 
     def total(self, count: str) -> int:

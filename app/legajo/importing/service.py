@@ -2,6 +2,7 @@
 
 import codecs
 import gc
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -39,6 +40,8 @@ class ImportOptions:
     readings: tuple[Reading, ...] = ()
     # The change's token, for a caller that must learn after a crash whether it was committed.
     token: str = ""
+    # A change of more records is committed, and left for the caller to publish.
+    most_to_publish: float = math.inf
     # Sees the report just before it is committed, and may raise to prevent that.
     approve: Callable[[ImportReport], None] | None = None
     sheet_reader: Callable[[Layouts, Mapping, Problems], SheetReader] = SheetReader
@@ -50,7 +53,7 @@ def import_files(
     with _without_cycle_collection():
         progress.stage(_("Reading"))
         inputs, opening = _read(site, files, options)
-        with site.writing(progress) as journal:
+        with site.writing(progress, publish=False) as journal:
             skipped: set[Unit] = set()
             rejected: list[Problem] = []
             while True:
@@ -85,6 +88,11 @@ def import_files(
                 attempt.change.commit(options.who, why, progress, token=options.token)
             # Publishing follows, and has better uses for the memory.
             del attempt, inputs
+        report.unpublished = not options.dry_run and (
+            report.total("created") + report.total("updated") > options.most_to_publish
+        )
+        if not report.unpublished:
+            site.catch_up(progress)
     return report
 
 

@@ -5,98 +5,26 @@ snapshots, so after a crash it is enough to apply again whatever the state file 
 """
 
 import shutil
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Protocol
 
-import pyoxigraph as ox
-
+from legajo.i18n import _
 from legajo.model.graph import turtle
 from legajo.model.namespaces import DCTERMS, LG, OWL
 from legajo.model.record import Record
 from legajo.model.schema import Model
 from legajo.model.terms import TRUE, absolute
+from legajo.progress import SILENT, Progress
 from legajo.store.files import Lock
 from legajo.store.journal import Journal, Revision
 from legajo.store.projection import Projector
 from legajo.store.snapshots import INDEX, PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshots, State
+from legajo.store.target import Target
 
 # Retired URIs are listed apart from the default graph, which holds only what exists.
 RETIRED_GRAPH = LG.retired
-_BATCH_CHARACTERS = 32_000_000
-_BULK_FROM_CHARACTERS = 200_000
-_LOADERS = 2
-_LARGE_SHARE = 20
-_SMALL_FILE = 1 << 20
-_MOST_SMALL_FILES = 40
-
-
-class _Target:
-    """One store, loaded in batches on other threads while the next batch is prepared."""
-
-    def __init__(self, path: Path, base: str) -> None:
-        self.path = path
-        self.store = ox.Store(str(path))
-        self._base = base
-        self._batch: list[str] = []
-        self._size = 0
-        self._loader = ThreadPoolExecutor(_LOADERS)
-        self._loading: deque[Future[None]] = deque()
-        self._bulk_characters = 0
-
-    def quads(self, text: str) -> set[ox.Quad]:
-        return set(ox.parse(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True))
-
-    def add(self, text: str) -> None:
-        self._batch.append(text)
-        self._size += len(text)
-        if self._size > _BATCH_CHARACTERS:
-            self._load()
-
-    def replace(self, old: str, new: str) -> None:
-        if old:
-            for quad in self.quads(old) - self.quads(new):
-                self.store.remove(quad)
-        self.add(new)
-
-    def _load(self) -> None:
-        text = "".join(self._batch).encode()
-        is_bulk = self._size > _BULK_FROM_CHARACTERS
-        load = self.store.bulk_load if is_bulk else self.store.load
-        self._bulk_characters += self._size * is_bulk
-        self._batch, self._size = [], 0
-        self._wait(_LOADERS - 1)
-        self._loading.append(
-            self._loader.submit(load, text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
-        )
-
-    def _wait(self, most: int) -> None:
-        while len(self._loading) > most:
-            self._loading.popleft().result()
-
-    def finish(self) -> None:
-        self._load()
-        self._wait(0)
-        self.store.flush()
-        # Overlapping files slow every query, and a process that exits soon never merges them.
-        sizes = [_size(file) for file in self.path.glob("*.sst")]
-        is_large = self._bulk_characters > sum(sizes) // _LARGE_SHARE
-        if is_large or sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES:
-            self.store.optimize()
-        self._bulk_characters = 0
-
-    def close(self) -> None:
-        self._loader.shutdown()
-        del self.store
-
-
-def _size(file: Path) -> int:
-    try:
-        return file.stat().st_size
-    except FileNotFoundError:  # RocksDB has just merged it away.
-        return _SMALL_FILE
 
 
 class Follower(Protocol):
@@ -122,7 +50,7 @@ class Writer:
         self._following = following
         self._projector = Projector(model)
         self._lock = Lock(folder.parent / "stores.lock")
-        self._targets: list[_Target] = []
+        self._targets: list[Target] = []
 
     def acquire(self) -> bool:
         return self._lock.acquire(wait=False)
@@ -135,7 +63,7 @@ class Writer:
         while self._targets:
             self._targets.pop().close()
 
-    def catch_up(self, journal: Journal) -> None:
+    def catch_up(self, journal: Journal, progress: Progress = SILENT) -> None:
         self._folder.mkdir(mode=0o700, exist_ok=True)
         state_file = self._folder / "state.json"
         before = State.read(state_file)
@@ -147,7 +75,9 @@ class Writer:
                 public.add(turtle(self._model.ontology))
             # The date that the site gives out must not betray a change to private fields.
             modified = before.at if before and applied else head.at
-            for revision, has_history in journal.since(applied or 0):
+            total = journal.count_since(applied or 0)
+            revisions = progress.over(journal.since(applied or 0), _("Publishing"), total)
+            for revision, has_history in revisions:
                 record, new = None, ("", "")
                 if revision.turtle is not None:
                     record, new = self._projector.project(revision.turtle)
@@ -162,7 +92,7 @@ class Writer:
                     public.replace(old[0], new[0])
                     follower.changed(revision, record, has_history)
             with ThreadPoolExecutor() as pool:
-                finishing = pool.map(_Target.finish, self._targets)
+                finishing = pool.map(Target.finish, self._targets)
                 follower.finish()
                 list(finishing)
         state = State(head.change, head.token, modified, self._fingerprint)
@@ -184,7 +114,7 @@ class Writer:
             and (index / "meta.json").exists()
         ):
             try:
-                self._targets = self._targets or [_Target(path, self._base) for path in paths]
+                self._targets = self._targets or [Target(path, self._base) for path in paths]
                 return state.change, self._following(index, journal, state.change)
             except (OSError, RuntimeError, ValueError):
                 pass  # Damaged, and the journal has everything.
@@ -192,7 +122,7 @@ class Writer:
         (self._folder / "state.json").unlink(missing_ok=True)
         for path in (*paths, index):
             shutil.rmtree(path, ignore_errors=True)
-        self._targets = [_Target(path, self._base) for path in paths]
+        self._targets = [Target(path, self._base) for path in paths]
         return None, self._following(index, journal, None)
 
     def _texts(self, revision: Revision) -> tuple[str, str]:

@@ -153,6 +153,10 @@ class Journal:
         for record, turtle, successor, previous in self._db.execute(query, (change,)):
             yield Revision(record, turtle, successor), previous is not None
 
+    def count_since(self, change: int) -> int:
+        query = "SELECT count(*) FROM revision WHERE change > ?"
+        return int(self._db.execute(query, (change,)).fetchone()[0])
+
     def referrers(self, target: Term, predicate: Term | None = None) -> list[tuple[Term, Term]]:
         query = "SELECT predicate, source FROM link WHERE target = ?"
         if predicate:
