@@ -21,7 +21,7 @@ def citation(visit: Visit, record: Record) -> str:
     invented = visit.words(kind.fields[LG.invented].labels) * (TRUE in record.get(LG.invented))
     pieces = (record.label, *marks, invented, source)
     consulted = visit.words(_("consulted on {day}", day=date.today().isoformat()))
-    text = " ".join(f"{piece.rstrip('.')}." for piece in pieces if piece)
+    text = " ".join(f"{piece.rstrip('.')}." for piece in dict.fromkeys(pieces) if piece)
     return f"{text} {absolute(record.id, visit.site.base)} ({consulted})."
 
 

@@ -84,6 +84,7 @@ def check(view: View, batch: list[Record]) -> Iterator[Finding]:
                 )
             else:
                 continue
+            severity = "Warning" if given else "Info"
             yield Finding(
-                "Warning", record.id, rule.field.shape, "Suggested", None, rule.field.path, text
+                severity, record.id, rule.field.shape, "Suggested", None, rule.field.path, text
             )
