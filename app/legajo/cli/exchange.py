@@ -234,6 +234,10 @@ def demo(
     if report is None:
         shell.say(_("Wrote {file}", file=folder))
     else:
+        # Recipes mean to add their terms and their look-alike agents.
+        report.problems = [
+            p for p in report.problems if p.rule not in ("new-term", "possible-duplicate")
+        ]
         print_report(shell, site.model, report, dry_run=False)
         if report.unpublished:
             shell.publish_afresh()
