@@ -304,3 +304,5 @@ def test_large_forms_pass_and_what_is_past_the_limits_is_refused(office, browser
         assert post(b"&a=b" * 50_001).status_code == 400
         assert post(b"--x\r\nnonsense", {"Content-Type": "multipart/form-data"}).status_code == 400
         assert post(iter([b"x" * (1 << 20)] * 17), {}).status_code == 413
+    for address in ("edit/account", "edit/sign-in"):
+        assert browser.post(address, content=large, headers=form).status_code == 413

@@ -7,7 +7,6 @@ from anyone and to any size.
 
 import secrets
 from collections.abc import AsyncIterator
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
@@ -88,11 +87,7 @@ async def _editing(request: Request) -> AsyncIterator[DeskVisit]:
         return
     if bearer_token(request) is None and is_from_elsewhere(request, visit.site.base):
         raise PageError(403, _("This was sent from another site, so nothing was done."))
-    settings = visit.site.settings
-    # Strangers cannot fill the disk; someone whose session has just ended is no stranger.
-    files_mb = max(settings.scan_mb, settings.upload_mb) if user or visit.session else 0
-    with suppress(*(() if user else (PageError,))):
-        visit.form, visit.body = await read_body(request, files_mb)
+    visit.form, visit.body = await read_body(visit)
     try:
         if user is None:
             raise DetourError(await run_in_threadpool(ask_to_sign_in, visit, visit.form))

@@ -31,7 +31,7 @@ async def sign_in(request: Request) -> Response:
     visit = DeskVisit(request)
     if is_from_elsewhere(request, visit.site.base):
         raise PageError(403, _("This was sent from another site, so nothing was done."))
-    visit.form, _body = await read_body(request, files_mb=0)
+    visit.form, _body = await read_body(visit)
     try:
         return await run_in_threadpool(_sign_in, visit)
     finally:
