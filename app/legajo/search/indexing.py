@@ -41,6 +41,9 @@ class Indexer:
         self._index(revision.record)
         if self._applied and has_history and self._shows_elsewhere(revision):
             affected = [revision.record]
+            if not slug_of(revision.record):
+                affected = self._journal.mentioning(revision.record)
+                self._later |= dict.fromkeys(affected)
             for target in affected:
                 for predicate, source in self._journal.referrers(target):
                     if source not in self._climbed and not self._is_peer(source, predicate):
@@ -59,13 +62,15 @@ class Indexer:
             record = self._documents.public(turtle)
             kind = self._model.by_class.get(record.cls) if record else None
             if record is None or kind is None:
-                return turtle
+                return record and turtle
             return {
                 p: v for p, v in record.values.items() if kind.by_predicate[p].kind is not Kind.URL
             }
 
+        now = indexed(revision.turtle)
         for change, earlier in self._journal.history(revision.record):
-            if indexed(earlier.turtle) != indexed(revision.turtle):
+            # Nothing public can have linked to what was not public.
+            if indexed(earlier.turtle) not in (now, None):
                 return True
             if change <= (self._applied or 0):
                 break

@@ -163,6 +163,13 @@ class Journal:
             return self._db.execute(f"{query} AND predicate = ?", (target, predicate)).fetchall()
         return self._db.execute(query, (target,)).fetchall()
 
+    def mentioning(self, term: Term) -> list[Term]:
+        """The records that use a term. Terms are not in `link`, so this reads them all."""
+        query = (
+            f"SELECT current.record {_CURRENT} WHERE instr(turtle, ?) AND current.record > '<id/'"
+        )
+        return [row[0] for row in self._db.execute(query, (term,))]
+
     def with_key(self, key: str) -> list[Term]:
         return [row[0] for row in self._db.execute("SELECT record FROM key WHERE key = ?", (key,))]
 

@@ -19,7 +19,8 @@ URLS_PER_SITEMAP = 50_000
 @router.api_route("/robots.txt", methods=READ)
 def robots(visit: Visiting) -> Response:
     """Searches and queries are endless, and every record is in the sitemap."""
-    closed = "".join(f"Disallow: {visit.urls.file(name)}?\n" for name in ("search", "sparql"))
+    paths = ("search?", "sparql?", "edit", "api/")
+    closed = "".join(f"Disallow: {visit.urls.file(path)}\n" for path in paths)
     return visit.respond(
         f"User-agent: *\n{closed}\nSitemap: {visit.site.base}sitemap.xml\n".encode(), "text/plain"
     )
