@@ -187,3 +187,26 @@ def test_editors_extend_open_lists_in_three_languages(desk):
     assert editor.post("edit/lists/country", data={"es": "Islandia"}).status_code == 303
     assert site.value('?x skos:prefLabel "Iceland"@en').endswith("/IS")
     assert "ISO 3166" in editor.post("edit/lists/country", data={"es": "Atlántida"}).text
+
+
+def test_titles_and_search_follow_a_corrected_term(tmp_path):
+    site = Workshop(tmp_path).init()
+    site.file(
+        "site/shapes/censorship/local.ttl",
+        """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <https://legajo.example/def/my/> .
+        @prefix lg: <https://legajo.example/def/core/> .
+        :PostShape a sh:NodeShape ; sh:targetClass :Post ; lg:slug "post" ;
+          lg:labelPattern "De {role}" ; sh:property [ sh:path :role ; sh:class lg:Role ] .""",
+    )
+    site.file(
+        "site/ontology/censorship/local.ttl",
+        """<https://legajo.example/def/my/Post> <http://www.w3.org/2000/01/rdf-schema#subClassOf>
+        <https://legajo.example/def/core/Record> .""",
+    )
+    site.load({"role": "Copsta"}, "--type", "post")
+    with opened(site) as desk:
+        assert 'value="Copsta"' in desk.editor.get("edit/lists/role?term=copsta").text
+        desk.editor.post("edit/lists/role", data={"term": "copsta", "es": "Copista"})
+        hits = desk.public.get("search?q=copista&format=json").json()["hits"]
+    assert [hit["label"] for hit in hits] == ["De Copista"]
+    assert "new-term" not in str(site.load({"role": "Copsta"}, "--type", "post"))

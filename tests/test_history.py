@@ -24,8 +24,11 @@ from curating import (
 )
 from support import EXAMPLES, TEAM_NOTE, Workshop, local
 
-IMPORTED = {"Tipo de solicitud": "Importación", "País de origen": "Islandia"} | {
-    "Nombre del importador": "Ilegible"
+IMPORTED = {
+    "Tipo de solicitud": "Importación",
+    "País de origen": "Islandia",
+    "Nombre del importador": "Ilegible",
+    "Cantidad a importar": "200",
 }
 
 
@@ -199,9 +202,7 @@ def test_a_large_change_and_the_history_are_paged(desk):
     assert "And 40 more" in site.ok("history", number).out
 
 
-@pytest.mark.parametrize(
-    "address", ["999999", "0", "x", "9" * 30, "author/none", "no-type/abc"]
-)
+@pytest.mark.parametrize("address", ["999999", "0", "x", "9" * 30, "author/none", "no-type/abc"])
 def test_what_is_not_in_the_history_is_not_found(desk, address):
     site, editor = desk.site, desk.editor
     assert editor.get(f"edit/history/{address}").status_code == 404

@@ -88,9 +88,7 @@ def undo(
     shell = shell_of(context)
     site = shell.site()
     with shell.progress() as progress:
-        reversal = undoing.undo(
-            site, number, shell.user, message, dry_run=dry_run, progress=progress
-        )
+        reversal = undoing.undo(site, number, shell.user, message, progress, dry_run=dry_run)
     _report(shell, site, reversal, as_json)
 
 

@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+from legajo.catalogue.change import Change
 from legajo.catalogue.site import Site
+from legajo.catalogue.titles import generate_label
 from legajo.catalogue.view import View
 from legajo.errors import RefusedError
 from legajo.i18n import LANGUAGES, Labels, _
 from legajo.importing.problems import Problems
 from legajo.importing.terms import Terms
-from legajo.model.namespaces import SKOS
+from legajo.model.namespaces import RDFS, SKOS
 from legajo.model.record import Record
 from legajo.model.schema import TermList
 from legajo.model.terms import Term, fold, language_of, lexical, literal
@@ -58,8 +60,21 @@ def save_term(
             labels = _labels(record)
         else:
             _relabel(record, labels)
+        if identifier:
+            _retitle(change, terms)
         change.commit(who, f"term {labels.primary}")
     return labels
+
+
+def _retitle(change: Change, terms: TermList) -> None:
+    """The journal indexes no links to terms, so the write path cannot find these titles."""
+    kinds = change.model.types.values()
+    keys = {field.key for kind in kinds for field in kind.fields.values() if field.terms is terms}
+    for kind in kinds:
+        if any(path[-1].key in keys for path in kind.pattern.paths):
+            for record in change.journal.records(f"<id/{kind.slug}/"):
+                if (label := generate_label(change, record)) != record.label:
+                    change.edit(record.id).put(RDFS.label, (literal(label),))
 
 
 def _tidy(text: str) -> str:

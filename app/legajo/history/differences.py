@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from legajo.catalogue.view import View
 from legajo.i18n import Labels, Text, _
-from legajo.model.namespaces import LG, SKOS, XSD
+from legajo.model.namespaces import LG, RDFS, SKOS, XSD
 from legajo.model.record import Part, Record, Value
 from legajo.model.schema import Field, Model
 from legajo.model.terms import TRUE, Term, is_literal, is_own, language_of, lexical, local_name
@@ -66,8 +66,10 @@ def changed_slots(model: Model, before: Record | None, after: Record | None) -> 
 def differences(view: View, before: Record | None, after: Record | None) -> list[Difference]:
     """What people changed. What follows from it shows only where nothing else changed."""
     changed = changed_slots(view.model, before, after)
+    # A type may generate a title of its own besides the label, with the same text.
+    derived = [s for s in changed if s.path == RDFS.label or not (s.field and s.field.generated)]
     found = []
-    for slot in [s for s in changed if not s.is_derived] or changed:
+    for slot in [s for s in changed if not s.is_derived] or derived:
         old, new = slot.held(before), slot.held(after)
         removed, added = _lacking(old, new), _lacking(new, old)
         found.append(Difference(slot, worded(view, slot, removed), worded(view, slot, added)))
@@ -112,9 +114,9 @@ def _word_part(view: View, part: Part) -> Worded:
     structure = view.model.structures.get(part.cls)
     fields = structure.fields if structure else {}
     pairs = sorted(part.pairs, key=lambda pair: fields[pair[0]].order if pair[0] in fields else 0)
-    told = [
-        (p, v) for p, v in pairs if p == LG.position or not (p in fields and fields[p].computed)
-    ]
-    pieces = [word(view, value) for _predicate, value in told or pairs]
-    link = next((piece.link for piece in pieces if piece.link), None)
-    return Worded(_("{texts}", texts=[piece.text for piece in pieces]), link)
+    told = [value for p, value in pairs if not (p in fields and fields[p].computed)]
+    pieces = [word(view, value) for value in told or [value for _p, value in pairs]]
+    text = _("{texts}", texts=[piece.text for piece in pieces])
+    if position := part.one(LG.position):
+        text = _("{position}. {text}", position=lexical(position), text=text)
+    return Worded(text, next((piece.link for piece in pieces if piece.link), None))

@@ -12,9 +12,9 @@ from legajo.model.terms import Term
 from legajo.store.journal import Journal
 
 ACTIONS = {
-    "created": _("created"),
-    "updated": _("updated"),
-    "deleted": _("deleted"),
+    "created": _("added"),
+    "updated": _("changed"),
+    "deleted": _("removed"),
     "merged": _("merged"),
 }
 _LAST_NUMBER = 2**62

@@ -46,10 +46,10 @@ def undo(
     site: Site,
     number: int,
     who: str,
-    why: str = "",
+    why: str,
+    progress: Progress = SILENT,
     *,
     dry_run: bool = False,
-    progress: Progress = SILENT,
 ) -> Reversal:
     with site.writing(progress) as journal:
         log, change = Log(journal), site.change(journal)

@@ -131,7 +131,7 @@ class Curating:
         values = (*difference.removed, *difference.added)
         if len(difference.removed) != 1 or len(values) != 2 or any(v.link for v in values):
             return None
-        old, new = (re.findall(r"\s*\S+", self.visit.words(value.text)) for value in values)
+        old, new = (re.findall(r"\S+\s*", self.visit.words(value.text)) for value in values)
         if not all(_FEWEST_WORDS <= len(words) <= _MOST_WORDS for words in (old, new)):
             return None
         codes = SequenceMatcher(None, old, new).get_opcodes()
@@ -149,6 +149,11 @@ def curating(visit: DeskVisit) -> Iterator[Curating]:
 
 def given_reason(visit: DeskVisit) -> str:
     return " ".join(visit.field("why").split())[:LONGEST_REASON]
+
+
+def record_name(text: str) -> str:
+    """`type/key`, from the address of any page about the record."""
+    return "/".join(re.split(r"[?#]", text.strip())[0].rstrip("/").split("/")[-2:])
 
 
 def whole_number(text: str) -> int:

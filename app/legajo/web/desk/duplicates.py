@@ -41,8 +41,10 @@ def likely_duplicates(visit: Editing) -> Response:
         rows = []
         for pair in pairs[(page - 1) * _PAIRS_PER_PAGE : page * _PAIRS_PER_PAGE]:
             if all(records := [desk.view.get(r.id) for r in (pair.record, pair.other)]):
-                # The one with more links comes first, as the likelier to be kept.
-                both = sorted(filter(None, records), key=lambda r: (-desk.uses(r, 0)[0], r.label))
+                # The one with more links, or the fuller, comes first, as the likelier to be kept.
+                both = sorted(
+                    filter(None, records), key=lambda r: (-desk.uses(r, 0)[0], -len(r.values))
+                )
                 rows.append((*both, pair.candidate.score, [*map(explain, pair.candidate.reasons)]))
         return desk.page(
             "duplicates.html",

@@ -13,7 +13,7 @@ from legajo.search.documents import FIELD_MARK
 from legajo.search.finder import Hit
 from legajo.search.words import Phrase, spans
 from legajo.web.desk.access import DeskVisit, Editing
-from legajo.web.desk.curating import Curating
+from legajo.web.desk.curating import Curating, record_name
 from legajo.web.desk.worklists import reading, refresh
 from legajo.web.results import Result, marked, page_of_results, passages_of
 from legajo.web.visit import READ
@@ -36,7 +36,9 @@ def _named(desk: Curating, text: str, kind: RecordType | None) -> list[Record]:
     """The record whose key or address the text is."""
     site = desk.visit.site
     slugs = [kind.slug] if kind else site.model.types
-    names = dict.fromkeys([site.identifier(text), *(f"<id/{slug}/{text}>" for slug in slugs)])
+    names = dict.fromkeys(
+        [site.identifier(record_name(text)), *(f"<id/{slug}/{text}>" for slug in slugs)]
+    )
     found = filter(None, map(desk.view.get, names))
     return [record for record in found if kind is None or record.cls == kind.cls]
 

@@ -1,5 +1,6 @@
 """`/edit/history`: the site's changes, one change, one record's; undoing and restoring."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from legajo.history.restoring import restore
 from legajo.history.undoing import Reversal, undo
 from legajo.i18n import Text, _
 from legajo.model.record import Record
-from legajo.progress import Progress
 from legajo.web.desk import errands
 from legajo.web.desk.access import DeskVisit, Editing
 from legajo.web.desk.curating import Curating, curating, given_reason, whole_number
@@ -32,10 +32,23 @@ class Told(NamedTuple):
     differences: list[Difference]
     successor: Record | None
 
+    @property
+    def is_consequence(self) -> bool:
+        """Nobody edited the record; its title, or the like, followed another's."""
+        return self.step.action == "updated" and all(d.slot.is_derived for d in self.differences)
 
-def _told(past: Past, step: Step) -> Told:
-    successor = past.get(step.successor) if step.successor else None
-    return Told(step, ACTIONS[step.action], differences(past, step.before, step.after), successor)
+
+def _told(past: Past, steps: Iterable[Step]) -> list[Told]:
+    told = [
+        Told(
+            step,
+            ACTIONS[step.action],
+            differences(past, step.before, step.after),
+            past.get(step.successor) if step.successor else None,
+        )
+        for step in steps
+    ]
+    return sorted(told, key=lambda one: (one.successor is None, one.is_consequence))
 
 
 def recent(desk: Curating, limit: int, before: int | None = None, who: str = "") -> list[object]:
@@ -43,7 +56,7 @@ def recent(desk: Curating, limit: int, before: int | None = None, who: str = "")
     log = Log(desk.view.journal)
     rows: list[object] = []
     for change in log.changes(limit, before, who):
-        # The last record to be retired or, failing that, the first to be written tells the most.
+        # A merge is best known by the record that went, and anything else by its first record.
         (first,), (last,) = log.steps(change.revisions[:1]), log.steps(change.revisions[-1:])
         subject = last.record if last.successor else outermost(desk.view, first.record)
         rows.append((change, log.tally(change), subject, remarks(change.undoes, change.undone_by)))
@@ -74,11 +87,7 @@ def one_change(number: str, visit: Editing) -> Response:
 @router.post("/edit/history/{number}")
 def undo_change(number: str, visit: Editing) -> Response:
     work = partial(undo, visit.site, whole_number(number), visit.user.name, given_reason(visit))
-
-    def run(progress: Progress) -> Reversal:
-        return work(progress=progress)
-
-    errand = errands.start(visit.site, f"undo-{int(number)}", run)
+    errand = errands.start(visit.site, f"undo-{int(number)}", work)
     if errand.wait(errands.PATIENCE_SECONDS * 4):
         return _undone(visit, int(number), errand)
     return visit.done(visit.here)
@@ -116,7 +125,7 @@ def _change_page(visit: DeskVisit, number: int, status: int = 200, **context: ob
             status,
             change=change,
             tally=log.tally(change),
-            told=[_told(past, step) for step in log.steps(shown)],
+            told=_told(past, log.steps(shown)),
             pages=desk.paged(page, _RECORDS_PER_PAGE, len(change.revisions)),
             why=visit.field("why"),
             **context,
@@ -158,7 +167,7 @@ def _record_page(visit: DeskVisit, identifier: str, status: int = 200, **more: o
                 (
                     change,
                     remarks(change.undoes, change.undone_by),
-                    [_told(past, step) for step in steps[number]],
+                    _told(past, steps[number]),
                     bool(existed) and number != next(iter(steps)),
                 )
             )

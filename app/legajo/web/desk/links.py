@@ -21,7 +21,7 @@ from legajo.model.record import Record, slug_of
 from legajo.model.terms import lexical
 from legajo.web.desk import errands
 from legajo.web.desk.access import DeskVisit, Editing
-from legajo.web.desk.curating import Curating, curating, given_reason
+from legajo.web.desk.curating import Curating, curating, given_reason, record_name
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import READ
 
@@ -68,7 +68,8 @@ def _act(visit: DeskVisit, only: str | None) -> Response:
 
 def _carry_out(visit: DeskVisit, only: str | None) -> Text:
     site, who, why = visit.site, visit.user.name, given_reason(visit)
-    action, name, address = visit.field("do"), only or visit.field("record"), visit.field("address")
+    action, address = visit.field("do"), visit.field("address")
+    name = only or record_name(visit.field("record"))
     if action in ("accept", "add"):
         decision = deciding.accept(site, name, address, who, why, by_hand=action == "add")
         return _("Linked to {uri}", uri=decision.uri)

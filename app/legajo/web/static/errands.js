@@ -1,13 +1,16 @@
 // Moves the progress bar of work that goes on in the server, and loads the page again at its end.
 const box = document.querySelector("[data-errand]");
+let isBusy = false;
+for (const type of ["input", "keydown", "submit"]) document.addEventListener(type, () => (isBusy = true));
 
 async function follow() {
   try {
     const state = await (await fetch(box.dataset.errand)).json();
     if (!state.running) {
       // Not under the hands of someone who is typing or deciding.
-      if (document.activeElement.closest("input, select, .candidate")) box.querySelector("progress").remove();
-      else location.assign(box.querySelector("a").href);
+      const link = box.querySelector("a");
+      if (isBusy) box.replaceChildren(`${box.dataset.done}. `, link);
+      else location.assign(link.href);
       return;
     }
     const [stage, bar] = box.querySelectorAll("[role=status], progress");
