@@ -60,7 +60,7 @@ class Applier:
         self._reader = Reader.of(change, language)
         self._cells = Cells(change, base, Problems())
         self._statuses = status_words(change.model)
-        self._terms = TermChooser(change, language, asking)
+        self._terms = TermChooser(change, lookahead, language, asking)
         self._links = LinkChooser(change, self._cells, lookahead, asking)
         self._stored: dict[Term, Record] = {}
         self._ids: dict[Path, Term] = {}
@@ -123,7 +123,7 @@ class Applier:
             _part_years_from_name(kind, record)
         if not path and document.draft not in (None, record.is_draft):
             record.put(LG.draft, (TRUE,) if document.draft else ())
-        if stored is None or record.differences(stored):
+        if stored is None or record.values != stored.values:
             self._change.put(record)
         return identifier
 
@@ -165,6 +165,8 @@ class Applier:
         if isinstance(value, str) and own.kind in (Kind.LINK, Kind.CONCEPT):
             if self._change.get(value) and not self._change.stored(value):
                 self.places.made.setdefault(value, path)
+            if remark := self._terms.remarks.pop(value, None):
+                self.problems.append(Problem(path, *remark, blocks=False))
             if near := self._links.lookalikes.pop(value, None):
                 text = _(
                     "It was added as new, but resembles {records}.",

@@ -13,6 +13,7 @@ from legajo.model.namespaces import LG, RDFS, SH, SKOS
 from legajo.model.record import Part, Record, Value, key_of, mint
 from legajo.model.schema import Field, Kind, Model, RecordType, Structure
 from legajo.model.terms import Term, is_literal, is_own, language_of, lexical
+from legajo.values.codes import code_list
 from legajo.values.composites import READERS, WRITERS
 
 # Field keys, each followed by the position of one of its values.
@@ -129,6 +130,10 @@ def term_named(model: Model, own: Field, name: str) -> Term:
 def labels_of(view: View, term: Term) -> Labels:
     if concept := view.model.concepts.get(term):
         return concept.labels
+    terms = view.model.lists.get(f"{term.rpartition('/')[0]}>")
+    if terms and terms.code_standard:
+        code = code_list(terms.code_standard).codes.get(key_of(term))
+        return code.labels if code else Labels()
     record = view.get(term)
     labels = record.terms(RDFS.label) or record.terms(SKOS.prefLabel) if record else ()
     return Labels((language_of(label), lexical(label)) for label in labels)

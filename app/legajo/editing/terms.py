@@ -2,50 +2,53 @@
 
 from legajo.catalogue.change import Change
 from legajo.editing.documents import Slot, name_of
-from legajo.editing.listing import find_terms, labels_in
+from legajo.editing.lookahead import Lookahead
 from legajo.editing.problems import Choice, DoubtError
 from legajo.errors import BadValueError
-from legajo.i18n import _
+from legajo.i18n import Text, _
 from legajo.importing.entries import Origin, Source
 from legajo.importing.problems import Problems
 from legajo.importing.terms import Terms
 from legajo.model.namespaces import SKOS
-from legajo.model.schema import Field, closest
+from legajo.model.schema import Field
 from legajo.model.terms import Term, fold
 
 # The importer's readers want to know a value's row, and a form has none.
 NOWHERE = Origin(Source(""))
-_MOST_OFFERED = 6
+_MOST_OFFERED = 8
 
 
 class TermChooser:
-    def __init__(self, change: Change, language: str, asking: bool) -> None:
+    """When `asking`, a new term that looks like a slip for a known one is questioned."""
+
+    def __init__(self, change: Change, lookahead: Lookahead, language: str, asking: bool) -> None:
         self._change = change
+        self._lookahead = lookahead
         self._language = language
         self._asking = asking
-        self._terms = Terms(change, Problems())
+        self._heard = Problems()
+        self._terms = Terms(change, self._heard)
+        # What an import would say of each text that was new to its list.
+        self.remarks: dict[Term, tuple[Text, str]] = {}
 
     def choose(self, own: Field, slot: Slot, text: str) -> Term:
-        terms = own.terms
-        assert terms is not None
         if slot.id:
             return self._existing(own, slot.id)
-        if slot.new and terms.is_open:
-            return self._terms.add(terms, text)
-        if not terms.is_open and not terms.code_standard:
-            self._refuse_homonyms(own, text)
-        was_known = terms.code_standard or self._terms.known(terms, text)
+        self._heard.clear()
         try:
-            if was_known or not terms.is_open:
-                return self._terms.find(own, text, NOWHERE)
+            term = self._terms.find(own, text, NOWHERE)
         except BadValueError as error:
-            message = _("“{value}” is not in the list “{list}”.", value=text, list=terms.labels)
-            raise DoubtError(message, "in", self._near(own, text, error.suggestion)) from None
-        slip_for = closest(text, labels_in(self._change, own), cutoff=85) if self._asking else None
-        if slip_for and (near := self._near(own, text, slip_for)):
-            message = _("“{value}” is new to the list “{list}”.", value=text, list=terms.labels)
-            raise DoubtError(message, "new-term", near)
-        return self._terms.add(terms, text)
+            near = self._near(own, text, error.suggestion)
+            raise DoubtError(error.text, error.rule, near) from None
+        for remark in self._heard:
+            if self._asking and not slot.new and remark.suggestion:
+                assert own.terms is not None
+                message = _(
+                    "“{value}” is new to the list “{list}”.", value=text, list=own.terms.labels
+                )
+                raise DoubtError(message, "new-term", self._near(own, text, remark.suggestion))
+            self.remarks[term] = remark.text, remark.rule
+        return term
 
     def _existing(self, own: Field, term: Term) -> Term:
         terms = own.terms
@@ -60,19 +63,11 @@ class TermChooser:
         )
         raise BadValueError(message, "in")
 
-    def _refuse_homonyms(self, own: Field, text: str) -> None:
-        """A hierarchy may use one label in two branches."""
-        named = {c.id for c in own.choices if fold(text) in map(fold, c.labels.values())}
-        if len(named) > 1:
-            found = find_terms(self._change, own, text, self._language)
-            message = _("“{value}” could mean several things. Choose one.", value=text)
-            raise DoubtError(message, "ambiguous", (c for c in found if c.id in named))
-
     def _near(self, own: Field, text: str, suggestion: str | None) -> list[Choice]:
         found = {
             choice.id: choice
-            for words in filter(None, (suggestion, text))
+            for words in (suggestion or "", text)
             if fold(words)
-            for choice in find_terms(self._change, own, words, self._language)
+            for choice in self._lookahead.terms(self._change, own, words, self._language)
         }
         return list(found.values())[:_MOST_OFFERED]

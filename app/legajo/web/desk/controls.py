@@ -1,5 +1,6 @@
 """Which control a field gets, and in what order and groups the fields of a form stand."""
 
+from legajo.catalogue.routes import FIRST, first_field, read_route
 from legajo.editing.documents import is_written
 from legajo.model.namespaces import LG, SH
 from legajo.model.schema import Field, Kind, Model, RecordType, Structure
@@ -28,6 +29,17 @@ def widget_of(structure: Structure, own: Field) -> str:
     if own.kind in (Kind.INTEGER, Kind.DECIMAL, Kind.DAY) or own.cls in _SHORT:
         return "short"
     return "prose" if own.prose else "text"
+
+
+def is_movable(model: Model, structure: Structure, own: Field) -> bool:
+    """Whether the order of its values counts, as where another field is taken from the first."""
+    if own.ordered or not (own.repeatable and isinstance(structure, RecordType)):
+        return own.ordered
+    sources = ((f, model.shapes.text(f.shape, LG.takenFrom)) for f in structure.fields.values())
+    routes = (
+        read_route(structure, text, f.shape) for f, text in sources if text.startswith(own.key)
+    )
+    return any(FIRST in route and first_field(route) is own for route in routes)
 
 
 def links_parts(structure: Structure, own: Field) -> bool:

@@ -19,14 +19,13 @@ from legajo.editing.documents import (
     term_named,
     version,
 )
-from legajo.editing.listing import find_terms
 from legajo.editing.problems import Problem
 from legajo.editing.saving import Editor, Intent, Saved, StaleError, outermost
 from legajo.i18n import Text, _, quoted
 from legajo.model.namespaces import LG, RDFS
 from legajo.model.record import MINTED_KEY, key_of
 from legajo.model.schema import Field, Kind, RecordType
-from legajo.model.terms import fold, is_own, local_name
+from legajo.model.terms import fold, is_own
 from legajo.web.desk.access import DeskVisit, Editing
 from legajo.web.desk.clashes import clashes, told
 from legajo.web.desk.editors import Looking, Saving, known, record_type
@@ -197,9 +196,14 @@ def _report(saved: Saved, order: str) -> Text:
     text = _("Saved and published.") if order == "publish" else _("Saved.")
     if saved.document.draft:
         text = _("Saved as a draft, which only the team can see.")
-    if not saved.made:
-        return text
-    return _("{saved} Also added: {names}.", saved=text, names=quoted(r.label for r in saved.made))
+    if saved.made:
+        text = _(
+            "{saved} Also added: {names}.", saved=text, names=quoted(r.label for r in saved.made)
+        )
+    # Nothing in the stored record would say where such a value went.
+    for problem in (problem for problem in saved.problems if problem.rule == "candidate"):
+        text = _("{saved} {remark}", saved=text, remark=problem.text)
+    return text
 
 
 def _prefilled(visit: DeskVisit, view: View, own: Field, text: str) -> Slot:
@@ -208,9 +212,8 @@ def _prefilled(visit: DeskVisit, view: View, own: Field, text: str) -> Slot:
         return Slot(text)
     names = [text, *(f"{kind.slug}/{text}" for kind in own.targets)]
     terms = [visit.site.identifier(text), *(term_named(view.model, own, name) for name in names)]
-    if own.terms:
-        found = find_terms(view, own, text, visit.language)
-        terms += [c.id for c in found if fold(text) in (fold(c.label), fold(local_name(c.id)))]
+    terms += [c.id for c in own.choices if fold(text) in map(fold, c.spellings)][:1]
+    terms += [f"{own.terms.id[:-1]}/{text}>"] if own.terms else []
     return next((Slot(text, id=t) for t in terms if labels_of(view, t)), Slot(text))
 
 

@@ -25,7 +25,7 @@ from legajo.model.record import key_of
 from legajo.model.schema import Field, Kind, RecordType, Structure
 from legajo.values.kinds.scans import Scan, read_scan, write_scan
 from legajo.web.desk.clashes import in_words
-from legajo.web.desk.controls import address_of, grouped, widget_of
+from legajo.web.desk.controls import address_of, grouped, is_movable, widget_of
 from legajo.web.desk.posted import NEW_MARK, form_fields, name_at
 from legajo.web.desk.readings import Readings, has_reading
 from legajo.web.visit import Visit
@@ -73,6 +73,7 @@ class Control:
     # Where its look-ahead and its readings are asked for.
     address: str
     is_read: bool
+    is_movable: bool
     statuses: list[Option]
     boxes: list[Box] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -163,6 +164,7 @@ class Layout:
             widget_of(structure, own),
             f"{address_of(structure)}/{own.key}",
             has_reading(own) or own.path == FOAF.name,
+            is_movable(self._visit.model, structure, own),
             [(key_of(s), self._words(concepts[s].labels)) for s in statuses_of(own)],
         )
         place = [*trail, self._words(own.labels)]

@@ -5,7 +5,6 @@ from fastapi.responses import JSONResponse
 
 from legajo.catalogue.view import View
 from legajo.editing.documents import DEEPEST, Reader, Slot
-from legajo.editing.listing import find_terms
 from legajo.editing.problems import Problem
 from legajo.errors import BadValueError
 from legajo.i18n import _
@@ -30,7 +29,7 @@ def look_ahead(holder: str, key: str, visit: Editing, editor: Looking) -> Respon
     with visit.site.journal() as journal:
         view = View(visit.model, journal)
         if own.terms:
-            found = find_terms(view, own, text, visit.language)
+            found = editor.lookahead.terms(view, own, text, visit.language)
         else:
             found = editor.lookahead.records(view, own.targets, text)
     is_listed = own.terms and any(c.label.casefold() == text.strip().casefold() for c in found)
