@@ -1,12 +1,11 @@
 """The invariants: durability, recovery, versions, and commands beside a running server."""
 
 import os
-import random
 import shutil
 import signal
 import sqlite3
 import subprocess
-import time
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pyoxigraph as ox
@@ -16,7 +15,7 @@ from legajo.catalogue.site import Site
 from legajo.importing.service import ImportOptions, import_files
 from legajo.store.graphs import Writer
 from legajo.store.snapshots import State
-from support import EXAMPLES, ROW, TEAM_NOTE, ask, local, sample_rows, wait_until
+from support import EXAMPLES, ROOT, ROW, TEAM_NOTE, ask, local, sample_rows
 
 AGA = "Identificador del expediente en AGA"
 
@@ -109,22 +108,11 @@ def test_stores_follow_a_journal_that_was_put_back(sample):
     assert published(sample) == before
 
 
-def test_a_killed_import_leaves_all_of_it_or_none(sample):
-    sheet = sample.sheet(*(ROW | {AGA: f"K-{n}"} for n in range(600)))
-    wal, moments = sample.path / "journal.sqlite-wal", random.Random(3)
-    for _attempt in range(3):
-        process = subprocess.Popen(sample.command("import", sheet), stdout=subprocess.DEVNULL)
-        # From when it starts writing, so that the kill falls in the commit or in publishing.
-        wait_until(
-            lambda p=process: (
-                p.poll() is not None or (wal.exists() and wal.stat().st_size > 100_000)
-            )
-        )
-        time.sleep(moments.random() * 0.3)
-        process.kill()
-        process.wait()
-        assert len(sample.values("?x a cen:CensorshipFile")) in (5, 605)
-    assert published(sample) == sample.graph(private=False)
+def test_nothing_is_lost_or_half_done_when_the_process_is_killed():
+    """One kill each in an import, an edit, a merge and a recovery. The benchmark runs 200."""
+    command = [sys.executable, ROOT / "benchmarks/crashing.py", "--rounds", "4"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, "4 kills" in result.stdout) == (0, True), result.stderr
 
 
 @pytest.mark.parametrize("where", ["settings", "journal"])

@@ -6,10 +6,15 @@ from collections import deque
 
 class Lane:
     def __init__(self, places: int, most_waiting: int) -> None:
+        self.capacity = places + most_waiting
         self._free = places
         self._most_waiting = most_waiting
         self._waiting: deque[threading.Event] = deque()
         self._lock = threading.Lock()
+
+    @property
+    def is_full(self) -> bool:
+        return not self._free
 
     def enter(self, seconds: float = 0) -> bool:
         """Take a place, waiting at most so long. With a full queue it does not wait at all."""

@@ -1,8 +1,9 @@
 """The pool of workers: which query runs when, and what is answered from the cache.
 
 Nobody can tell a query's cost from its text, so each starts at once. One that turns out long needs
-a place in the long lane to go on, and there are more workers than such places. However many long
-queries arrive, short ones then find a worker.
+a place in the long lane to go on, or else is stopped and queues for one. There are more workers
+than such places, so short queries always find one. While the long lane is full, a middle lane
+keeps the mere trying of long queries from taking those workers' time.
 """
 
 import hashlib
@@ -23,14 +24,15 @@ from legajo.sparql.cache import AnswerCache, Kept, is_repeatable
 from legajo.sparql.failures import LONGEST_QUERY, busy, explain, too_long
 from legajo.sparql.lanes import Lane
 from legajo.sparql.process import Worker
-from legajo.sparql.worker import LONG, Job
+from legajo.sparql.worker import Job
 from legajo.store.snapshots import Snapshot
 
-_SPARE_WORKERS = 2
-_WAITING_PER_WORKER = 16
-_LONG_WAITING_PER_WORKER = 4
-_LONG_REMEMBERED = 256
+_SHORT_WORKERS = 2
+_MIDDLE_WORKERS = 2
 _WAIT_SECONDS = 30
+_MOST_REMEMBERED = 1000
+# The processor seconds after which a query belongs in each lane, and its niceness there.
+_MARKS = {"middle": (0.03, 10), "long": (0.25, 19)}
 
 
 @dataclass(frozen=True)
@@ -59,36 +61,37 @@ class Pool:
         """Unless it is `serving`, long queries keep their priority and no backend is asked."""
         self._site = site
         self._serving = serving
-        long, size = site.settings.query_workers, site.settings.query_workers + _SPARE_WORKERS
-        self._lane = Lane(size, size * _WAITING_PER_WORKER)
-        self._long_lane = Lane(long, long * _LONG_WAITING_PER_WORKER)
-        self.capacity = size * (1 + _WAITING_PER_WORKER) + long * (1 + _LONG_WAITING_PER_WORKER)
+        long = site.settings.query_workers
+        size = long + _MIDDLE_WORKERS + _SHORT_WORKERS
+        self._workers = Lane(size, 16 * size)
+        self._lanes = {"middle": Lane(_MIDDLE_WORKERS, 64), "long": Lane(long, 4 * long)}
+        self.capacity = sum(lane.capacity for lane in (self._workers, *self._lanes.values()))
         # Workers start when first needed, and the one used last, with its warm cache, goes first.
         self._idle: deque[Worker] = deque()
         self._busy: set[Worker] = set()
-        self._turned_away: deque[bytes] = deque(maxlen=_LONG_REMEMBERED)
+        self._stopped_at: dict[bytes, str] = {}
         self._closed = False
 
     def run(self, query: Query, store: Path | None = None) -> Answer:
         """Answer from the current public snapshot, or from another store."""
         if len(query.text.encode(errors="replace")) > LONGEST_QUERY:
             raise too_long()
-        key, seconds = query.key(), self._site.settings.query_seconds
+        key = query.key()
         if answer := None if store else self._recall(key):
             return answer
-        # A client that keeps sending the same long query gets no second free trial.
-        if key not in self._turned_away:
-            if answer := self._attempt(query, key, store, is_long=False):
-                return answer
-            self._turned_away.append(key)
-        if not self._long_lane.enter(seconds):
-            raise busy()
-        try:
-            answer = self._attempt(query, key, store, is_long=True)
-        finally:
-            self._long_lane.leave()
-        assert answer
-        return answer
+        # In a crowd, a query that was stopped before gets no second free trial.
+        outcome: Answer | str = self._stopped_at.get(key, "") if self._is_crowded else ""
+        while isinstance(outcome, str):
+            if len(self._stopped_at) > _MOST_REMEMBERED:
+                self._stopped_at.clear()
+            if outcome:
+                self._stopped_at[key] = outcome
+            outcome = self._attempt(query, key, store, outcome)
+        return outcome
+
+    @property
+    def _is_crowded(self) -> bool:
+        return self._lanes["long"].is_full
 
     def _cache(self, snapshot: Snapshot) -> AnswerCache:
         size = self._site.settings.query_cache_mb << 20
@@ -98,11 +101,11 @@ class Pool:
         kept = self._cache(self._site.snapshots.current()).get(key)
         return kept and Answer(kept.form, kept.media_type, kept.digest, io.BytesIO(kept.body))
 
-    def _attempt(
-        self, query: Query, key: bytes, store: Path | None, *, is_long: bool
-    ) -> Answer | None:
-        """None if the query turned out long while the long lane was full."""
-        with ExitStack() as held:
+    def _attempt(self, query: Query, key: bytes, store: Path | None, lane: str) -> Answer | str:
+        """Run it in a lane, or in none. If it reaches one that is full, that lane's name."""
+        with ExitStack() as place, ExitStack() as held:
+            if lane and not self._enter(place, lane, self._site.settings.query_seconds):
+                raise busy()
             worker = held.enter_context(self._worker())
             # Whoever was ahead in the queue may have asked the same.
             if answer := None if store else self._recall(key):
@@ -110,13 +113,11 @@ class Pool:
             snapshot = self._site.snapshots.current()
             spool = Path(held.enter_context(tempfile.NamedTemporaryFile(prefix="legajo-")).name)
             deadline = time.monotonic() + self._site.settings.query_seconds
-            worker.send(self._job(query, snapshot, store, spool))
-            while (reply := worker.reply(deadline)) == LONG:
-                if not is_long:
-                    if not self._long_lane.enter():
-                        worker.stop()
-                        return None
-                    held.callback(self._long_lane.leave)
+            worker.send(self._job(query, snapshot, store, spool, self._marks(lane)))
+            while reached := (reply := worker.reply(deadline)).get("notice"):
+                if reached != lane and not self._enter(place, reached):
+                    worker.stop()
+                    return reached
             if "failure" in reply:
                 raise busy() if self._closed else explain(self._site, reply, query.text)
             file = spool.open("rb")
@@ -132,9 +133,21 @@ class Pool:
         cache.put(key, Kept(*about, body))
         return Answer(*about, io.BytesIO(body))
 
+    def _enter(self, place: ExitStack, lane: str, seconds: float = 0) -> bool:
+        """Give up the place that is held for one in this lane."""
+        place.close()
+        if is_in := self._lanes[lane].enter(seconds):
+            place.callback(self._lanes[lane].leave)
+        return is_in
+
+    def _marks(self, lane: str) -> list[tuple[str, float, int]]:
+        has_middle = lane == "middle" or (self._is_crowded and not lane)
+        names = ["middle"] * has_middle + ["long"] if self._serving else []
+        return [(name, *_MARKS[name]) for name in names]
+
     @contextmanager
     def _worker(self) -> Iterator[Worker]:
-        if not self._lane.enter(_WAIT_SECONDS):
+        if not self._workers.enter(_WAIT_SECONDS):
             raise busy()
         try:
             if self._closed:
@@ -153,7 +166,7 @@ class Pool:
                 elif worker.is_alive:
                     self._idle.append(worker)
         finally:
-            self._lane.leave()
+            self._workers.leave()
 
     def _idle_worker(self) -> Worker | None:
         try:
@@ -163,7 +176,14 @@ class Pool:
             return None
         return worker
 
-    def _job(self, query: Query, snapshot: Snapshot, store: Path | None, spool: Path) -> Job:
+    def _job(
+        self,
+        query: Query,
+        snapshot: Snapshot,
+        store: Path | None,
+        spool: Path,
+        marks: list[tuple[str, float, int]],
+    ) -> Job:
         site, settings = self._site, self._site.settings
         return Job(
             store=str(store or snapshot.path),
@@ -177,7 +197,7 @@ class Pool:
             most_bytes=settings.query_result_mb << 20,
             seconds=settings.query_seconds,
             services=list(settings.service_endpoints),
-            gives_way=self._serving,
+            marks=marks,
             backend=settings.sparql_backend if self._serving else "",
             edition=snapshot.state.edition,
         )

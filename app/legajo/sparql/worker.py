@@ -19,11 +19,8 @@ import pyoxigraph as ox
 from legajo.formats.rdf import SYNTAXES, write_rdf
 from legajo.sparql.guard import ForbiddenServiceError, check_services
 
-# Sent once, before the reply, by a query that has used its share of the processor or of the clock.
-LONG = {"notice": "long"}
-_SHORT_PROCESSOR_SECONDS = 0.2
-_SHORT_SECONDS = 3
-_LONG_NICENESS = 19
+# Waiting for another server takes no processor, so there the clock counts too, at this rate.
+_WAITING_RATE = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,8 +37,8 @@ class Job:
     most_bytes: int
     seconds: float
     services: list[str]
-    # Whether a long query lets everything else on the machine go first.
-    gives_way: bool
+    # At each, the worker sends a notice and lowers its priority: name, processor seconds, niceness.
+    marks: list[tuple[str, float, int]]
     # A store that answers in place of ours whenever it holds the same edition.
     backend: str
     edition: str
@@ -126,17 +123,17 @@ def _run(job: Job, store: ox.Store) -> dict[str, str]:
     thread = threading.Thread(target=work)
     used, started = time.process_time(), time.monotonic()
     thread.start()
-    while time.process_time() - used < _SHORT_PROCESSOR_SECONDS:
-        thread.join(0.02)
-        if not thread.is_alive():
-            return reply
-        if time.monotonic() - started > _SHORT_SECONDS:
-            break
-    # Only Linux keeps a priority for each thread.
-    if job.gives_way and sys.platform == "linux" and thread.native_id:
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, thread.native_id, _LONG_NICENESS)
-    print(json.dumps(LONG), flush=True)
+    rate = _WAITING_RATE if job.backend or job.services else 0
+    for name, seconds, niceness in job.marks:
+        while time.process_time() - used + rate * (time.monotonic() - started) < seconds:
+            thread.join(0.01)
+            if not thread.is_alive():
+                return reply
+        # Only Linux keeps a priority for each thread.
+        if sys.platform == "linux" and thread.native_id:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, thread.native_id, niceness)
+        print(json.dumps({"notice": name}), flush=True)
     thread.join()
     return reply
 
