@@ -8,12 +8,12 @@ import pyoxigraph as ox
 from legajo.catalogue.change import Change
 from legajo.errors import BadValueError
 from legajo.formats.tables import Native
-from legajo.i18n import _, quoted
+from legajo.i18n import Labels, _, quoted
 from legajo.importing.entries import Composite, Entry, Item, Origin, Status, Unspelt
 from legajo.importing.identifiers import Identifiers
 from legajo.importing.problems import Problems
 from legajo.importing.terms import Terms
-from legajo.model.namespaces import FOAF, LG
+from legajo.model.namespaces import FOAF, LG, RDFS
 from legajo.model.record import Part
 from legajo.model.schema import Field, Kind, Model, RecordType, Structure, closest
 from legajo.model.terms import Term, fold, lexical, literal, typed
@@ -81,7 +81,7 @@ class Cells:
 
     def pieces(self, field: Field, cell: str) -> list[str]:
         text = clean(cell)
-        if not text:
+        if not text or (field.blank_words and text.casefold() in field.blank_words):
             return []
         if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
             message = _("The cell holds the spreadsheet error “{value}”.", value=text)
@@ -179,6 +179,16 @@ class Cells:
             for code in (labelled[1], text) if labelled else (text,):
                 if found := self.identifiers.find(field.targets, code):
                     return found
+        if not status and (found := self.identifiers.find_by_key(field.targets, text)):
+            return found
+        if target.is_named_by_key:
+            message = _(
+                "No record has “{value}” as its identifier or “{key}”, in this import or in the "
+                "site.",
+                value=text,
+                key=target.keys[0].labels if len(field.targets) == 1 else self._key_name(target),
+            )
+            raise BadValueError(message, "identifier")
         looks_like_code = target in self.identifiers.declared_types and re.fullmatch(
             r"\S{0,8}\d\S{0,8}", text
         )
@@ -191,6 +201,10 @@ class Cells:
             raise BadValueError(message, "identifier")
         return self.mention(target, text, origin)
 
+    def _key_name(self, target: RecordType) -> Labels:
+        key = target.keys[0]
+        return self.model.ontology.labels(key.path, RDFS.label) or key.labels
+
     def mention(self, target: RecordType, text: str, origin: Origin) -> Entry:
         assert target.named_by is not None
         entry = Entry(target, origin)
@@ -199,7 +213,7 @@ class Cells:
         return entry
 
     def _qualified(self, part: Structure, text: str, origin: Origin) -> Composite:
-        """ "Traductor: Laín, José", "Laín, José (traductor)" or "IsPartOf Obras completas"."""
+        """ "Traductor: Laín, José", "Laín, José. Traductor" or "IsPartOf Obras completas"."""
         kind = part.qualifier
         main = next(field for field in part.fields.values() if field is not kind)
         word, rest = self._split_qualifier(kind, text) if kind else ("", text)
@@ -228,6 +242,10 @@ class Cells:
         after = re.fullmatch(r"(?s)(.+)[(,]\s*([^(),]+)\)?", text)
         if after and self.terms.known(terms, after[2]):
             return after[2], after[1].strip()
+        last = re.fullmatch(r"(?s)(.+)\.\s+([^.(),]{2,60})\.?", text)
+        if last and terms.is_open and self.terms.known(terms, last[2]):
+            # The stop may also close an initial.
+            return last[2], last[1] + "." * bool(re.search(r"\b\w$", last[1]))
         return ("", text[1:].strip()) if text.startswith(": ") else ("", text)
 
 
@@ -286,6 +304,6 @@ def read_url(text: str) -> Term:
 def _day(text: str) -> Term:
     date = read_date(text)
     day = date.one(LG.earliest)
-    if day is None or day != date.one(LG.latest):
+    if day is None or day != date.one(LG.latest) or date.one(LG.dateQualifier):
         raise BadValueError(_("“{value}” is not one exact day.", value=text), "date")
     return day

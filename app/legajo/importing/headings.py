@@ -1,5 +1,6 @@
 """Making sense of a table: its heading row, its record type and what each column holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -146,6 +147,10 @@ class SheetReader:
 
         fits = {t: fit(layout) for t, layout in self._layouts.by_type.items()}
         best = [record_type for record_type, score in fits.items() if score == max(fits.values())]
+        for index, heading in enumerate(headings[:MOST_COLUMNS]):
+            if len(best) > 1 and heading:
+                cells = (r[index] for r in table.rows[row + 1 :] if index < len(r))
+                best = self._narrowed(best, heading, cells)
         if len(best) > 1:
             message = _(
                 "These headings fit several record types ({types}). Choose one with --type.",
@@ -153,6 +158,26 @@ class SheetReader:
             )
             raise BadFileError(message, row + 1)
         return best[0]
+
+    def _narrowed(
+        self, kinds: list[RecordType], heading: str, cells: Iterable[str]
+    ) -> list[RecordType]:
+        """Where types differ in the terms that a column takes, those that fit it most closely."""
+        choices = {}
+        for kind in kinds:
+            for slot, key in self._mapping.find(self._layouts.by_type[kind], heading)[:1]:
+                if key and (terms := slot.fields[key].terms):
+                    choices[kind] = slot.fields[key].choices, len(terms.concepts)
+        if len({len(own) for own, _all in choices.values()}) < 2:
+            return kinds
+        said = set(map(fold, cells)) - {""}
+        sizes = {
+            kind: len(own)
+            for kind, (own, every) in choices.items()
+            if len(own) == every or said <= {fold(s) for c in own for s in c.spellings}
+        }
+        narrowest = [kind for kind in sizes if sizes[kind] == min(sizes.values())]
+        return narrowest if said and narrowest else kinds
 
     def _bind(self, sheet: Sheet, index: int, heading: str) -> None:
         layout, meaning = sheet.layout, self._mapping.meaning(heading)

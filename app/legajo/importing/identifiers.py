@@ -1,15 +1,35 @@
 """What an identifier in a sheet stands for: a key of ours, a URI, or the user's own code."""
 
 import re
+from collections.abc import Sequence
 
 import pyoxigraph as ox
 
 from legajo.catalogue.change import Change
+from legajo.catalogue.keys import index_keys
 from legajo.errors import BadValueError
 from legajo.i18n import _
-from legajo.model.record import MINTED_KEY, mint, slug_of
+from legajo.model.record import MINTED_KEY, Record, Value, mint, slug_of
 from legajo.model.schema import RecordType
-from legajo.model.terms import Term
+from legajo.model.terms import Term, literal
+from legajo.values.excerpts import fill_excerpts, normal_forms
+
+
+def holders(change: Change, kind: RecordType, keys: Sequence[Value]) -> list[Term]:
+    """The records with one of these keys or, if there are none, with another spelling of one."""
+    found = [h for key in sorted(index_keys(kind, keys)) for h in change.with_key(key)]
+    if not found and kind.is_named_by_key:
+        respelt = index_keys(kind, normal_forms(kind, keys), other=True)
+        found = [h for key in sorted(respelt) for h in change.with_key(key)]
+    return list(dict.fromkeys(found))
+
+
+def first_identifier(change: Change, kind: RecordType, keys: Sequence[Value]) -> Term:
+    """What a new record with these keys, and nothing else to tell it apart, will be called."""
+    seed = f"{min(index_keys(kind, keys))} []"
+    while not change.is_free(identifier := mint(kind.slug, seed)):
+        seed += "+"
+    return identifier
 
 
 class Identifiers:
@@ -19,10 +39,46 @@ class Identifiers:
         # The records that this import's files give identifiers to, and their types.
         self.declared: set[Term] = set()
         self.declared_types: set[RecordType] = set()
+        # The records that this import's rows will make or alter, by the keys that the rows give.
+        self._promised: dict[str, set[Term]] = {}
 
     def declare(self, record_type: RecordType, identifier: Term) -> None:
         self.declared.add(identifier)
         self.declared_types.add(record_type)
+
+    def promise(self, draft: Record, identifier: Term | None) -> None:
+        """Note a row's keys in advance, so that rows can name each other in any order."""
+        change = self._change
+        kind = change.model.by_class[draft.cls]
+        keys = [value for field in kind.keys for value in draft.terms(field.path)]
+        if not (identifier and change.get(identifier)):
+            known = holders(change, kind, keys)
+            identifier = next(iter(known), identifier) or (
+                first_identifier(change, kind, keys) if keys else None
+            )
+        fill_excerpts(kind, draft, None)
+        for key in change.keys(draft) if identifier else ():
+            self._promised.setdefault(key, set()).add(str(identifier))
+
+    def find_by_key(self, targets: tuple[RecordType, ...], text: str) -> Term | None:
+        """The one record that has this key or, failing that, this lesser key."""
+        for other in (False, True):
+            found: set[Term] = set()
+            for kind in (target for target in targets if target.is_named_by_key):
+                names = [literal(text), *(normal_forms(kind, [literal(text)]) if other else ())]
+                for key in index_keys(kind, names, other=other):
+                    found.update(self._promised.get(key, ()), self._change.with_key(key))
+            if len(found) > 1:
+                message = _(
+                    "“{value}” names {count} records. Give a code that only one has, or its "
+                    "identifier.",
+                    value=text,
+                    count=len(found),
+                )
+                raise BadValueError(message, "ambiguous")
+            if found:
+                return found.pop()
+        return None
 
     def of(self, record_type: RecordType, text: str) -> Term:
         """A user's code always gives the same key, so it can be used again in later imports."""

@@ -6,6 +6,7 @@ from legajo.catalogue.change import Change
 from legajo.errors import BadValueError
 from legajo.i18n import Text, _
 from legajo.importing.entries import Entry
+from legajo.importing.identifiers import first_identifier
 from legajo.importing.matching import ONE_CELL, Match, Matcher, content, is_definite
 from legajo.importing.problems import Problems, Severity
 from legajo.importing.statements import Statements
@@ -48,6 +49,9 @@ class Identities:
             raise NotYet
         if match is None and not entry.id and not entry.type.distinguishers:
             match = self._find_keyless(entry, bool(keys), last_chance)
+            if match and keys and entry.type.is_named_by_key:
+                # Other rows that name this one by its key expect a new record.
+                self.aliases[first_identifier(self._change, entry.type, keys)] = match.id
         if match and entry.id:
             self.aliases[entry.id] = match.id
         if match or entry.id:
@@ -127,6 +131,8 @@ class Identities:
 
     def _new_by_key(self, entry: Entry) -> Term:
         kind = entry.type
+        if kind.is_named_by_key:
+            return first_identifier(self._change, kind, entry.plain(*kind.keys))
         for name in entry.plain(*kind.keys) if kind.distinguishers else ():
             if has_unread_years(text := lexical(str(name))):
                 message = _(

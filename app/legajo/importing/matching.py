@@ -8,6 +8,7 @@ from legajo.catalogue.keys import index_keys, key_text
 from legajo.errors import BadValueError
 from legajo.i18n import _, quoted
 from legajo.importing.entries import Composite, Entry, Item, Status
+from legajo.importing.identifiers import holders as key_holders
 from legajo.model.namespaces import LG
 from legajo.model.record import Part, Record, Value, make_part
 from legajo.model.schema import Field
@@ -64,7 +65,7 @@ class Matcher:
     ) -> Match | None:
         """`linked` is what the mentioning field already holds; `taken`, what other rows claim."""
         kind = entry.type
-        holders = self.holders(entry, kind.keys)
+        holders = key_holders(self._change, kind, entry.plain(*kind.keys))
         if entry.id:
             holders = [holder for holder in holders if holder not in taken]
         if not kind.distinguishers:

@@ -1,6 +1,6 @@
 """Merging entries into a change: find or make each record, then state its fields."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from legajo.catalogue.change import Change
@@ -12,6 +12,7 @@ from legajo.importing.identities import Identities, NotYet
 from legajo.importing.matching import Matcher
 from legajo.importing.problems import Problems, Severity
 from legajo.importing.statements import Statements
+from legajo.model.namespaces import LG
 from legajo.model.record import Record, Value, make_part
 from legajo.model.schema import Field, Kind, RecordType
 from legajo.model.terms import Term
@@ -34,6 +35,8 @@ class Merger:
         self._identities = Identities(change, problems, self.statements, declared)
         self._waiting: dict[tuple[Term, Field], list[Entry]] = {}
         self._recent: dict[RecordType, dict[str, _Mention]] = {}
+        # What a reader can do only when every file is in, such as linking one to another.
+        self.last_steps: list[Callable[[], None]] = []
         # The rows that describe each record at the top of a sheet, such as a file.
         self.rows_of: dict[Term, list[Origin]] = {}
 
@@ -56,6 +59,8 @@ class Merger:
                 record.put(field.path, tuple(dict.fromkeys((*record.get(field.path), *added))))
 
     def finish(self) -> None:
+        for step in self.last_steps:
+            step()
         if self._identities.aliases:
             for record in self._change.edited():
                 record.repoint(self._identities.aliases)
@@ -76,6 +81,7 @@ class Merger:
             for field in entry.type.distinguishers if entry.type.keys else ():
                 if entry.values.get(field) == ():
                     del entry.values[field]
+        _place_under_root(entry)
         return self._apply(match.id, entry, mention=match.by_other_name)
 
     def _apply(self, identifier: Term, entry: Entry, *, mention: bool) -> None:
@@ -258,7 +264,8 @@ class Merger:
                     continue
                 if not any(field.key in origin.source.columns for origin in origins):
                     record.put(field.status_path, (str(field.default_status),))
-                    given.setdefault(field.path, (field, []))[1].append(origins[0])
+                    if not field.roll_up:
+                        given.setdefault(field.path, (field, []))[1].append(origins[0])
         for field, origins in given.values():
             message = _(
                 "Nothing gives “{field}”, so it is “{status}” in the new records ({count}).",
@@ -269,3 +276,10 @@ class Merger:
             self._problems.add(
                 Severity.INFO, Origin(origins[0].source), None, message, "default-status"
             )
+
+
+def _place_under_root(entry: Entry) -> None:
+    """A row whose parent is blank, and that names its root, goes straight under that."""
+    parent, root = (entry.type.fields.get(path) for path in (LG.partOf, LG.root))
+    if parent and root and entry.values.get(parent) == ():
+        entry.values[parent] = entry.values.get(root, ())

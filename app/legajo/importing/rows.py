@@ -12,7 +12,7 @@ from legajo.importing.headings import BoundColumn, Sheet
 from legajo.importing.layouts import Slot
 from legajo.importing.problems import Problems, Severity
 from legajo.model.namespaces import FOAF, LG
-from legajo.model.record import Part
+from legajo.model.record import Part, Record
 from legajo.model.schema import Field, Kind, RecordType, closest
 from legajo.model.terms import fold, lexical, literal
 from legajo.values.dates import MONTH_FIRST, could_be_month_first
@@ -96,6 +96,26 @@ class RowReader:
                         with suppress(BadValueError):
                             identifiers = self._cells.identifiers
                             identifiers.declare(slot.types[0], identifiers.of(slot.types[0], text))
+        if self._sheet.layout.type in self._cells.model.shared_types:
+            self._promise_keys(skipped)
+
+    def _promise_keys(self, skipped: set[Unit]) -> None:
+        kind, columns = self._sheet.layout.type, self._root.columns
+        own = next((f.key for f in kind.generated_fields if f.generated == "key"), "")
+        keys = [f for f in (*kind.keys, *kind.other_keys) if f.key in columns and not f.computed]
+        for _number, row in self.rows(skipped) if kind.is_named_by_key and keys else ():
+            with suppress(BadValueError):
+                draft = Record("", kind.cls)
+                for key in keys:
+                    texts = (
+                        t for c in columns[key.key] for t in self._cells.pieces(key, row[c.index])
+                    )
+                    draft.put(
+                        key.path, tuple(literal(t) for t in texts if not self._cells.status(t))
+                    )
+                code = row[columns[own][0].index].strip() if own in columns else ""
+                identifiers = self._cells.identifiers
+                identifiers.promise(draft, identifiers.of(kind, code) if code else None)
 
     def entries(self, skipped: set[Unit]) -> Iterator[Entry]:
         width = len(self._sheet.headings)

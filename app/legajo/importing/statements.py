@@ -45,6 +45,9 @@ class Statements:
         if not (partial and field.repeatable):
             self._said.setdefault(record.id, {}).setdefault(field, earlier or entry.origin)
         if set(values) == set(old) and set(statuses) == set(old_statuses):
+            # A row's order may mean something, as when the first language is the original.
+            if entry.origin.row and not (partial or earlier):
+                self._put(record, field, values, statuses)
             return
         if (mention and old and not values) or self._only_respelt(values, old, earlier):
             return
@@ -114,6 +117,14 @@ class Statements:
                 self._put(record, field, values, ())
             return True
         if mention and not entry.id:
+            if not field.repeatable and len(entry.plain(*entry.type.keys)) > 1:
+                message = _(
+                    "The other cells name a record whose “{field}” is {old}, not {new}.",
+                    field=field.labels,
+                    old=quoted(self.shown(old)),
+                    new=quoted(self.shown(values)),
+                )
+                self._problems.add(Severity.ERROR, entry.origin, field, message, "conflict")
             return True
         if field.repeatable and not entry.id:
             # The row found its record by one of several keys; that does not disown the rest.
@@ -184,7 +195,12 @@ class Statements:
             record = self._change.get(identifier)
             erased = record and not (record.get(field.path) or record.get(field.status_path))
             # An owned record that goes is reported as deleted.
-            if erased and not field.required and not (field.kind is Kind.LINK and field.owns):
+            comes_back = field.computed or field.roll_up or field.path == LG.sequence
+            if (
+                erased
+                and not (field.required or comes_back)
+                and not (field.kind is Kind.LINK and field.owns)
+            ):
                 message = _("The blank cell erases {old}.", old=quoted(self.shown(old)))
                 if origin.source.is_marc:
                     message = _("The record no longer has {old}.", old=quoted(self.shown(old)))

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
-from legajo.errors import ProfileError
 from legajo.i18n import Labels
 from legajo.model.namespaces import LG, RDF, RDFS, SH
 from legajo.model.schema import Field, Kind, Model, RecordType
-from legajo.model.terms import Term, lexical, local_name
+from legajo.model.terms import Term, local_name
 
 # The other parameters of a search's address.
 RESERVED = ("q", "type", "about", "has", "nameless", "sort", "page", "more", "format", "lang")
@@ -126,8 +125,8 @@ class Browsing:
                 if predicate and local_name(predicate) == key and not field.private
             ]
             if not found:
-                raise ProfileError(
-                    f"{lexical(kind.shape)}: the facet “{route}” has no public field “{key}”"
+                raise self._model.sources.mistake(
+                    kind.shape, f"the facet “{route}” has no public field “{key}”", route
                 )
             hops.append(Hop(found[0][0], tuple(field for _predicate, field in found)))
             types = list(dict.fromkeys(t for field in hops[-1].fields for t in field.all_targets))
@@ -141,8 +140,8 @@ class Browsing:
         elif last.kind is Kind.CONCEPT:
             facet_kind = FacetKind.TERM
         else:
-            raise ProfileError(
-                f"{lexical(kind.shape)}: the facet “{route}” needs a term, link, date or number"
+            raise self._model.sources.mistake(
+                kind.shape, f"the facet “{route}” needs a term, link, date or number", route
             )
         name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name or keys[-1]).lower()
         return Facet(
@@ -165,8 +164,8 @@ class Browsing:
                 self.facets[kind][shapes.text(node, p)] for p in (LG.across, LG.splitBy)
             )
         except KeyError as error:
-            raise ProfileError(
-                f"{lexical(node)}: {error} is not a record type or one of its facets"
+            raise self._model.sources.mistake(
+                node, f"{error} is not a record type or one of its facets"
             ) from None
         return Chart(
             local_name(node),

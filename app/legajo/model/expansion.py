@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from legajo.i18n import LANGUAGES, Labels, Message, _
 from legajo.model.graph import Graph
+from legajo.model.mistakes import Sources
 from legajo.model.namespaces import LG, OWL, RDF, RDFS, SH, SKOS
 from legajo.model.schema import Field, Model, RecordType, Structure
 from legajo.model.terms import TRUE, Term, language_of, lexical, literal, local_name, typed
@@ -15,7 +16,7 @@ from legajo.model.terms import TRUE, Term, language_of, lexical, literal, local_
 _ONE = typed(1, "integer")
 
 
-def name_property_shapes(shapes: Graph) -> None:
+def name_property_shapes(shapes: Graph, sources: Sources) -> None:
     """Give each property shape an IRI under its node shape, so that reports can point at it."""
     for node in shapes.subjects(SH.property):
         if node.startswith("_:"):
@@ -30,6 +31,7 @@ def name_property_shapes(shapes: Graph) -> None:
                 shapes.nodes[name] = shapes.nodes.pop(member)
                 shapes.add(name, RDF.type, SH.PropertyShape)
                 members[index] = name
+                sources[name] = sources[member]
 
 
 def fill_in_codes(shapes: Graph, codes: Mapping[str, str]) -> None:

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
-from legajo.errors import ProfileError
 from legajo.i18n import Labels
+from legajo.model.derivations import read_derivations
 from legajo.model.expansion import expand, fill_in_codes, name_property_shapes
 from legajo.model.graph import Graph
+from legajo.model.mistakes import Sources, check_terms
 from legajo.model.namespaces import FOAF, LG, OWL, RDF, RDFS, SH, SKOS, XSD
 from legajo.model.patterns import Step, parse_pattern
 from legajo.model.profiles import Profiles
@@ -22,7 +22,6 @@ from legajo.model.schema import (
     Structure,
     TermList,
 )
-from legajo.model.shacl_terms import SHACL_TERMS
 from legajo.model.terms import Term, is_own, lexical, local_name
 
 _DATATYPE_KINDS = {
@@ -50,24 +49,31 @@ class _Loader:
     def __init__(self, profiles: Profiles) -> None:
         self.profiles = profiles
         self.prefixes: dict[str, str] = {}
-        self.sources: dict[Term, Path] = {}
+        self.sources = Sources()
+        self._mistake = self.sources.mistake
         self.ontology = profiles.graph("ontology", self.prefixes, self.sources)
         self.shapes = profiles.graph("shapes", self.prefixes, self.sources)
         self.targeting: dict[Term, list[Term]] = {}
 
     def load(self) -> Model:
-        self._check_terms()
+        check_terms(self.ontology, self.shapes, self.sources)
         fill_in_codes(self.shapes, self.profiles.codes)
-        name_property_shapes(self.shapes)
+        name_property_shapes(self.shapes, self.sources)
         for shape in self.shapes.subjects(SH.targetClass):
             for cls in self.shapes.objects(shape, SH.targetClass):
                 self.targeting.setdefault(cls, []).append(shape)
 
         in_order = sorted(self.shapes.subjects(LG.slug), key=lambda s: _order(self.shapes, s))
         types = {t.slug: t for t in map(self._record_type, in_order)}
+        for shape in in_order:
+            if (other := types[self.shapes.text(shape, LG.slug)]).shape != shape:
+                raise self._mistake(other.shape, f"another type has the lg:slug “{other.slug}”")
         structures: dict[Term, Structure] = {t.cls: t for t in types.values()}
         abstract = {cls for t in types.values() for cls in t.classes}
         for cls, shapes in self.targeting.items():
+            if is_own(cls) and cls not in self.ontology.nodes:
+                problem = f"no ontology file describes {lexical(cls)}"
+                raise self._mistake(shapes[0], problem, local_name(cls))
             if cls not in abstract:
                 structures[cls] = self._structure(cls, shapes[0])
 
@@ -82,6 +88,7 @@ class _Loader:
             structures,
             lists,
             concepts,
+            sources=self.sources,
             inverses={
                 forward: inverse
                 for inverse in self.ontology.subjects(OWL.inverseOf)
@@ -99,24 +106,9 @@ class _Loader:
             _mark_peers(record_type)
             for path in record_type.pattern.paths:
                 self._check_path(record_type, path, model)
+            read_derivations(record_type, model)
         expand(model)
         return model
-
-    def _mistake(self, node: Term, text: str) -> ProfileError:
-        source = self.sources.get(node) or self.sources.get(node.partition("#")[0] + ">")
-        subject = "" if node.startswith("_:") else f" {lexical(node)}:"
-        return ProfileError(f"{source}:{subject} {text}")
-
-    def _check_terms(self) -> None:
-        """A misspelt constraint is silently ignored by SHACL engines, so it is refused here."""
-        shacl, core = SH[""][:-1], LG[""][:-1]
-        for graph in (self.shapes, self.ontology):
-            for subject, predicate, value in graph:
-                for term in (predicate, value):
-                    if term.startswith(shacl) and local_name(term) not in SHACL_TERMS:
-                        raise self._mistake(subject, f"SHACL has no term sh:{local_name(term)}")
-                    if term.startswith(core) and term not in self.ontology.nodes:
-                        raise self._mistake(subject, f"there is no term lg:{local_name(term)}")
 
     def _own_ancestors(self, term: Term, predicate: Term) -> list[Term]:
         return [t for t in self.ontology.closure(term, predicate) if t == term or is_own(t)]
@@ -146,7 +138,11 @@ class _Loader:
         cls = self.shapes.one(shape, SH.targetClass)
         slug = self.shapes.text(shape, LG.slug)
         if cls is None or LG.Record not in self.ontology.closure(cls, RDFS.subClassOf):
-            raise self._mistake(shape, "its sh:targetClass must be a subclass of lg:Record")
+            raise self._mistake(
+                shape,
+                f"its sh:targetClass {lexical(cls or '<>')} must be a subclass of lg:Record",
+                "slug",
+            )
         if not re.fullmatch(r"[a-z][a-z0-9-]*", slug):
             raise self._mistake(shape, "lg:slug takes small letters, digits and hyphens")
         base = self._structure(cls, shape)
@@ -155,7 +151,8 @@ class _Loader:
             paths = [p for s in self._shapes_of(cls) for p in self.shapes.objects(s, annotation)]
             for path in paths:
                 if path not in base.fields or base.fields[path].private:
-                    raise self._mistake(shape, f"{lexical(path)} is not one of its public fields")
+                    problem = f"{lexical(path)} is not one of its public fields"
+                    raise self._mistake(shape, problem, local_name(path))
             return tuple(base.fields[path] for path in paths)
 
         try:

@@ -11,6 +11,7 @@ import pyoxigraph as ox
 from legajo.errors import ProfileError
 from legajo.i18n import _
 from legajo.model.graph import Graph
+from legajo.model.mistakes import Sources
 from legajo.model.terms import PLACEHOLDER_BASE, from_oxigraph
 
 CORE = "core"
@@ -47,7 +48,7 @@ class Profiles:
             digest.update(path.read_bytes())
         return digest.hexdigest()
 
-    def graph(self, folder: str, prefixes: dict[str, str], sources: dict[str, Path]) -> Graph:
+    def graph(self, folder: str, prefixes: dict[str, str], sources: Sources) -> Graph:
         """Read a folder's Turtle, noting its prefixes and the file that describes each node."""
         graph = Graph()
         for path in self.files(folder, "*.ttl"):
@@ -55,7 +56,7 @@ class Profiles:
             try:
                 for quad in parser:
                     subject = from_oxigraph(quad.subject, PLACEHOLDER_BASE)
-                    sources[subject] = path
+                    sources.note(subject, path)
                     graph.add(
                         subject,
                         from_oxigraph(quad.predicate, PLACEHOLDER_BASE),

@@ -10,6 +10,8 @@ from rapidfuzz import fuzz, process
 from legajo.errors import UsageError
 from legajo.i18n import Labels, _
 from legajo.model.graph import Graph
+from legajo.model.mistakes import Sources
+from legajo.model.namespaces import LG
 from legajo.model.patterns import Pattern
 from legajo.model.profiles import Profiles
 from legajo.model.terms import Term, fold
@@ -58,6 +60,33 @@ class LinkRule:
     patterns: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Excerpt:
+    """How `lg:readFrom` fills a field."""
+
+    source: "Field"
+    pattern: re.Pattern[str] | None
+    template: str
+    # Each is a field and the values of it that let this one be filled.
+    only_if: tuple[tuple[Term, tuple[Term, ...]], ...]
+
+
+@dataclass(frozen=True)
+class Span:
+    """The date fields that a period covers."""
+
+    starts: "tuple[Field, ...]"
+    ends: "tuple[Field, ...]"
+    estimates: "tuple[Field, ...]"
+
+
+@dataclass(frozen=True)
+class RollUp:
+    way: Term
+    # The children's property.
+    source: Term
+
+
 @dataclass(eq=False, repr=False)
 class Field:
     path: Term
@@ -93,6 +122,12 @@ class Field:
     choices: list[Concept] = field(default_factory=list)
     part: "Structure | None" = None
     targets: "tuple[RecordType, ...]" = ()
+    excerpt: Excerpt | None = None
+    span: Span | None = None
+    roll_up: RollUp | None = None
+    inherited: bool = False
+    # Cells that say one of these, in lower case, are blank.
+    blank_words: tuple[str, ...] = ()
 
     @property
     def all_targets(self) -> "tuple[RecordType, ...]":
@@ -157,6 +192,15 @@ class RecordType(Structure):
         return tuple(field for field in self.fields.values() if field.owns)
 
     @cached_property
+    def rolled_fields(self) -> tuple[Field, ...]:
+        return tuple(field for field in self.fields.values() if field.roll_up)
+
+    @cached_property
+    def is_named_by_key(self) -> bool:
+        """Whether a cell links to such a record by giving one of its keys."""
+        return bool(self.keys) and not (self.named_by or self.distinguishers)
+
+    @cached_property
     def generated_fields(self) -> tuple[Field, ...]:
         return tuple(field for field in self.fields.values() if field.generated)
 
@@ -177,6 +221,7 @@ class Model:
     inverses: dict[Term, Term]
     # For each property of ours, the broader ones of ours that it implies.
     broader: dict[Term, tuple[Term, ...]]
+    sources: Sources
 
     @cached_property
     def by_class(self) -> dict[Term, RecordType]:
@@ -187,6 +232,13 @@ class Model:
         """The types that any number of records may link to."""
         fields = (field for s in self.structures.values() for field in s.fields.values())
         return {target for field in fields if not field.owns for target in field.targets}
+
+    @cached_property
+    def tree_types(self) -> list[RecordType]:
+        """The types that have, or can be, a parent."""
+        links = {t: t.fields[LG.partOf] for t in self.types.values() if LG.partOf in t.fields}
+        members = {*links, *(target for link in links.values() for target in link.targets)}
+        return [kind for kind in self.types.values() if kind in members]
 
     def record_type(self, name: str) -> RecordType:
         """The type with this slug, or with this label in any language."""

@@ -11,10 +11,15 @@ from legajo.errors import BadValueError
 from legajo.i18n import LANGUAGES, _
 from legajo.model.namespaces import LG
 from legajo.model.record import Part, Record, make_part
-from legajo.model.terms import fold, literal, typed
+from legajo.model.terms import TRUE, fold, literal, typed
+from legajo.values.qualifiers import QUALIFIER, implied_qualifier, spell_out, split_qualifier
 
 MONTH_FIRST = "month-first"
 _LONGEST = 120
+_NO_DATE = "XXXX"
+# Words that cannot be read may be followed by their reading: "Pascua de 1918 {1918-03-31}".
+_GLOSSED = re.compile(r"(?s)(.*\S) \{([^{}]*)\}")
+_NO_YEAR = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]0000|xxxx-(\d\d)-(\d\d|xx)", re.ASCII)
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _DASHES = re.compile(r"[‐‑‒–—−]")
 _TIME = re.compile(
@@ -49,20 +54,76 @@ class _Point:
 
 @lru_cache(maxsize=1 << 16)
 def read_date(written: str) -> Part:
-    start, end, single = _read(written)
-    if start and single:
-        edtf = start.edtf()
+    reading = gloss_of(written)
+    text, qualifier = split_qualifier(written if reading is None else reading)
+    start = end = None
+    if not text and (qualifier == "undated" or reading == ""):
+        edtf = _NO_DATE
+    elif yearless := _yearless(text):
+        edtf = yearless
     else:
-        edtf = "/".join(p.edtf(in_interval=True) if p else ".." for p in (start, end))
+        start, end, single = _qualified(*_read(text, written), qualifier, written)
+        if start and single:
+            edtf = start.edtf()
+        else:
+            edtf = "/".join(p.edtf(in_interval=True) if p else ".." for p in (start, end))
     if start and end and start.first > end.last:
         raise BadValueError(_("“{value}” ends before it starts.", value=written), "date")
+    qualifier = qualifier or implied_qualifier(edtf)
     return make_part(
         LG.Date,
         (LG.written, literal(written)),
         (LG.edtf, literal(edtf)),
         (LG.earliest, typed(start.first.isoformat(), "date") if start else None),
         (LG.latest, typed(end.last.isoformat(), "date") if end else None),
+        (LG.dateQualifier, QUALIFIER[qualifier] if qualifier else None),
+        (LG.supplied, TRUE if "[" in text else None),
     )
+
+
+def gloss_of(written: str) -> str | None:
+    """The reading in braces, if the date has one."""
+    glossed = _GLOSSED.fullmatch(written) if written.endswith("}") else None
+    return glossed[2].strip() if glossed else None
+
+
+def words_of(written: str) -> str:
+    """A date as its source gives it, without a reading in braces."""
+    return written if gloss_of(written) is None else written.rpartition(" {")[0]
+
+
+def _yearless(text: str) -> str | None:
+    if match := _NO_YEAR.fullmatch(text.lower()):
+        month, day = match.group(2, 1) if match[1] else match.group(3, 4)
+        # A leap year has every day that any year has.
+        if (point := _point(f"2000-{month}-{day}")) and point.digits[1] != "XX":
+            return "-".join((_NO_DATE, *point.digits[1:]))
+    return None
+
+
+def _qualified(
+    start: _Point | None, end: _Point | None, single: bool, qualifier: str, written: str
+) -> tuple[_Point | None, _Point | None, bool]:
+    if qualifier == "undated":
+        message = _(
+            "“{value}” says that there is no date, and gives one. Write an estimate as “ca. 1950”.",
+            value=written,
+        )
+        raise BadValueError(message, "date")
+    if qualifier in ("before", "after"):
+        before = qualifier == "before"
+        limit = start if before else end
+        if limit is None or not date.min < limit.first <= limit.last < date.max:
+            raise _explain(written, "")
+        day = limit.first - timedelta(1) if before else limit.last + timedelta(1)
+        known = limit.edtf(in_interval=True).rstrip("?~%")
+        point = _point(day.isoformat()[: len(known)])
+        if point is None:
+            raise _explain(written, "")
+        return (None, point, False) if before else (point, None, False)
+    if mark := {"approximate": "~", "probable": "?"}.get(qualifier):
+        start, end = (p and replace(p, qualifier=p.qualifier or mark) for p in (start, end))
+    return start, end, single
 
 
 def could_be_month_first(written: str) -> bool:
@@ -71,18 +132,19 @@ def could_be_month_first(written: str) -> bool:
     return bool(match and int(match[1]) != int(match[2]) and max(map(int, match.groups())) <= 12)
 
 
-def _read(written: str) -> tuple[_Point | None, _Point | None, bool]:
+def _read(text: str, written: str) -> tuple[_Point | None, _Point | None, bool]:
     # Most dates are plain days, and the general route is ten times slower.
-    if (start := _plain_day(written[:10])) and written[10:11] in ("", "-", "/"):
-        if len(written) == 10:
+    if (start := _plain_day(text[:10])) and text[10:11] in ("", "-", "/"):
+        if len(text) == 10:
             return start, start, True
-        if end := _plain_day(written[11:]):
+        if end := _plain_day(text[11:]):
             return start, end, False
-    if len(written) > _LONGEST:
+    if len(text) > _LONGEST:
         raise _explain(written, "")
-    text = " ".join(_DASHES.sub("-", written.lower()).split())
+    text = " ".join(_DASHES.sub("-", text.lower()).split())
     text = _TIME.sub("", _IMPRINT.sub("", text)).strip()
-    text = _BETWEEN.sub("", text if text.endswith("..") else text.rstrip("."))
+    text = _BETWEEN.sub("", text if text.endswith("..") else text.rstrip(".,"))
+    text = spell_out(text)
     if point := _point(text):
         return point, point, True
     readings = set()
@@ -93,6 +155,9 @@ def _read(written: str) -> tuple[_Point | None, _Point | None, bool]:
         if re.fullmatch(r"\d{4} (1[3-9]|[2-9]\d)", f"{left} {right}"):
             right = left[:2] + right
         start, end = _point(left), _point(right)
+        if end and not start and fold(left).rpartition(" ")[2] in _months():
+            # "August - December 1918"
+            start = _point(f"{left} {end.digits[0]}")
         if (start or left == "..") and (end or right in ("..", "")) and (start or end):
             readings.add((start, end))
     if len(readings) != 1:
