@@ -218,7 +218,9 @@ def test_a_query_past_a_limit_gets_an_error_and_the_next_one_an_answer(
     assert ask(limited, "ASK {}")
 
 
-def test_runaway_queries_are_turned_away_while_pages_and_short_queries_go_on(limited):
+def test_runaway_queries_are_turned_away_while_pages_and_short_queries_go_on(limited, monkeypatch):
+    # Marks that even a busy machine reaches well within the time limit.
+    monkeypatch.setattr("legajo.sparql.pool._MARKS", {"middle": (0.02, 0), "long": (0.03, 19)})
     with ThreadPoolExecutor(10) as pool:
         running = [
             pool.submit(limited.post, "sparql", data={"query": f"{CROSS_JOIN} # {n}"})

@@ -32,7 +32,7 @@ _MIDDLE_WORKERS = 2
 _WAIT_SECONDS = 30
 _MOST_REMEMBERED = 1000
 # The processor seconds after which a query belongs in each lane, and its niceness there.
-_MARKS = {"middle": (0.03, 10), "long": (0.25, 19)}
+_MARKS = {"middle": (0.03, 5), "long": (0.25, 19)}
 
 
 @dataclass(frozen=True)
