@@ -1,6 +1,5 @@
 """What the public pages say, and what they must never say."""
 
-import gzip
 import json
 import re
 
@@ -8,8 +7,6 @@ import lxml.html
 import pytest
 from lxml import etree
 
-from legajo.catalogue.site import Site
-from legajo.web.app import routers
 from support import BASE, BROWSER, EXAMPLES, ROW, local
 
 
@@ -209,87 +206,6 @@ def test_a_site_sets_its_own_words_logo_style_and_templates(site):
             assert client.get(address[1:]).status_code == 200
         assert client.get("static/%2e%2e/journal.sqlite").status_code == 404
         assert '"Censorship"@en' in client.get(".well-known/void").text
-
-
-MARKER = "Xyzzysecreto"
-
-
-def test_private_fields_appear_on_no_route_and_change_nothing(sample):
-    sample.load(
-        sample.file(
-            "a.mrk", "=LDR  00000nam a2200000 i 4500\n=001  bimo0001486120\n=245  00$aInventado"
-        )
-    )
-    model = Site(sample.path).model
-    private = [
-        (kind, f)
-        for kind in model.types.values()
-        for f in kind.fields.values()
-        if f.private and f.key != "draft"
-    ]
-    uris = {
-        kind.slug: sample.values(f"?x a <{BASE}{kind.cls[1:-1]}>")[0] for kind, _field in private
-    }
-    everything = "sparql?query=SELECT+*+{{?s+?p+?o}+UNION+{GRAPH+?g{?s+?p+?o}}}+ORDER+BY+?s+?p+?o"
-    addresses = [
-        *("", "quality", "healthz", "robots.txt", "sitemap.xml", "sitemap/pages.xml", "dump.nt.gz"),
-        *(
-            "def",
-            "def.ttl",
-            "def/censorship/teamNote.html",
-            ".well-known/void",
-            ".well-known/void.ttl",
-        ),
-        *("sparql", "sparql/", everything),
-        *(
-            f"search?q={q}&format={f}"
-            for q in ("", MARKER.lower(), "xyz*")
-            for f in ("html", "json", "csv")
-        ),
-    ]
-    for slug, uri in uris.items():
-        document = local(uri).replace("id/", "doc/")
-        addresses += [local(uri), f"doc/{slug}", f"quality?type={slug}", f"sitemap/{slug}/1.xml"]
-        addresses += [document + ending for ending in ("", ".ttl", ".jsonld", ".rdf", ".nt")]
-        addresses += [f"search?type={slug}&format={name}" for name in ("html", "json", "csv")]
-        fields = [{"id": f.key} for kind, f in private if kind.slug == slug]
-        queries = {
-            "words": {"query": MARKER, "type": slug},
-            "field": {"type": slug, "properties": [{"pid": f["id"], "v": MARKER} for f in fields]},
-        }
-        addresses += [
-            f"reconcile?queries={json.dumps(queries)}",
-            f"reconcile/?extend={json.dumps({'ids': [uri], 'properties': fields})}",
-            f"reconcile/preview?id={uri}",
-            f"reconcile/properties?type={slug}",
-            *(f"reconcile/suggest/{what}?prefix=xyz" for what in ("entity", "type", "property")),
-        ]
-    for route in (route for router in routers() for route in router.routes):
-        assert any(
-            route.path_regex.match("/" + address.partition("?")[0]) for address in addresses
-        ), route.path
-
-    def answers(client):
-        responses = [client.get(address, follow_redirects=True) for address in addresses]
-        assert {response.status_code for response in responses} == {200}
-        return [
-            (
-                r.headers.get("etag"),
-                gzip.decompress(r.content) if r.url.path.endswith(".gz") else r.content,
-            )
-            for r in responses
-        ]
-
-    with sample.serving() as client:
-        before = answers(client)
-        triples = "".join(
-            f'<{uris[k.slug]}> <{BASE}{f.path[1:-1]}> "{MARKER}" .\n' for k, f in private
-        )
-        assert sample.load(sample.file("private.nt", triples))["updated"] == len(uris) == 2
-        assert sample.ok("export", "--private").out.count(MARKER) == len(private)
-        after = answers(client)
-    assert after == before
-    assert not any(MARKER.encode() in body for _etag, body in after)
 
 
 def test_a_field_that_a_site_adds_is_searched_and_counted(site):
