@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from legajo.errors import ProfileError
-from legajo.i18n import _
+from legajo.i18n import Message, _
 from legajo.model.namespaces import DCTERMS, LG, RDFS
+from legajo.model.profiles import BUILT_IN
 from legajo.model.schema import Field, Model
 from legajo.model.terms import lexical, local_name
 
-NO_PROFILE = _(
-    "This is a repository’s metadata, and no profile of this site takes it. "
-    "Add “repository” to the profiles in legajo.toml."
-)
+_FILE = "dspace.toml"
 _EMAIL = re.compile(r"\w@[\w-]+\.\w")
 
 
@@ -102,9 +100,17 @@ def _dublin_core_terms(model: Model, field: Field) -> list[str]:
 
 
 def read_names(model: Model) -> Names | None:
-    for path, given in model.profiles.mappings("dspace.toml"):
+    for path, given in model.profiles.mappings(_FILE):
         try:
             return Names(model, given)
         except (KeyError, TypeError, AttributeError, re.error) as error:
             raise ProfileError(f"{path}: {error} is missing or unknown") from None
     return None
+
+
+def no_profile() -> Message:
+    return _(
+        "No profile of this site takes a repository’s metadata. Add {names} to the profiles in "
+        "legajo.toml.",
+        names=[path.parent.name for path in BUILT_IN.glob(f"mappings/*/{_FILE}")],
+    )

@@ -9,7 +9,7 @@ from legajo.errors import RefusedError, UsageError
 from legajo.formats import dspace
 from legajo.i18n import Text, _
 from legajo.importing.dspace_items import Items
-from legajo.importing.dspace_names import NO_PROFILE, Names, read_names
+from legajo.importing.dspace_names import Names, no_profile, read_names
 from legajo.importing.entries import Origin, Source
 from legajo.importing.problems import ImportReport, Problem, Severity
 from legajo.importing.service import ImportOptions, import_files
@@ -45,7 +45,7 @@ def harvest(
     """With no address, every repository that the site has harvested before."""
     names = read_names(site.model)
     if names is None:
-        raise RefusedError(NO_PROFILE)
+        raise RefusedError(no_profile())
     lock = Lock(site.folder / "harvest.lock")
     if not lock.acquire(wait=False):
         raise RefusedError(_("Another harvest is running. Let it finish."))

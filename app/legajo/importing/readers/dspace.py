@@ -9,7 +9,7 @@ from legajo.formats import dspace, saf
 from legajo.formats.tables import HEADING_ROWS, MOST_COLUMNS, Table, column_letter
 from legajo.i18n import _
 from legajo.importing.dspace_items import Items
-from legajo.importing.dspace_names import NO_PROFILE, Names, read_names
+from legajo.importing.dspace_names import Names, no_profile, read_names
 from legajo.importing.entries import Source
 from legajo.importing.readings import Given
 
@@ -20,7 +20,7 @@ _DUBLIN_CORE = re.compile(r"(?i)dc(terms)?\.")
 def _names(given: Given) -> Names:
     names = read_names(given.model)
     if names is None:
-        raise BadFileError(NO_PROFILE)
+        raise BadFileError(no_profile())
     if given.record_type not in (None, names.type):
         raise BadFileError(
             _("A repository’s metadata can only be imported as {type}.", type=names.type.slug)
