@@ -147,7 +147,7 @@ def test_a_package_keeps_its_scans_and_reads_nothing_outside_itself(site):
     left_out = " ".join(p["message"] for p in report["problems"] if p["rule"] == "left-out")
     for name in ("notes.txt", "license.txt", "stray.txt", "outside.png", "link.png"):
         assert name in left_out
-    assert len(list((site.path / "scans").glob("*/*"))) == 1
+    assert len(set(site.values("[] lg:sha256 ?x"))) == 1
     scans = site.select("SELECT ?t ?a ?sum { ?a rdfs:label ?t ; lg:scan/lg:sha256 ?sum }")
     with site.serving() as client:
         served = {t: client.get(f"scans/{local(a)[3:]}/{key}").is_success for t, a, key in scans}

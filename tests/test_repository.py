@@ -78,8 +78,8 @@ def page(town, title, **query):
 
 def test_every_field_and_list_of_the_standard_is_there(town):
     text = shared("standards/bcnroc-metadata.txt").read_text()
-    rows = re.findall(r"(?m)^([A-Za-z][A-Za-z.]+)\*?\t([^\t\n]+)", text)
-    standard = {name.lower(): label for name, label in rows if name != "METADADES"}
+    rows = re.findall(r"(?m)^([a-z][A-Za-z.]+|Identifier\.other)\*?\t([^\t\n]+)", text)
+    standard = {name.lower(): label for name, label in rows}
     model = Site(town.path).model
     ours = {
         model.shapes.text(field.shape, SKOS.notation).lower(): field
