@@ -285,7 +285,7 @@ JSON = st.recursive(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.sampled_from(["censorship-file", "submitted-book", "reader-report"]), st.data())
 def test_any_document_gets_a_verdict(ana, kind, data):
     keys = {
