@@ -74,6 +74,7 @@ def web(tmp_path_factory):
     [
         ("zone=zone/coast", "AB"),
         ("zone=zone/rock", "A"),
+        ("about=zone/cape", "AB"),
         ("height=../-1", "A"),
         ("height=0/800", "B"),
         ("height=900", "A"),

@@ -44,7 +44,7 @@ class Documents:
         self._projector = Projector(model)
         self._reached: dict[Term, _Reach | None] = {}
         self._older: dict[Term, _Reach | None] = {}
-        self._terms: dict[Term, tuple[str, list[str], str]] = {}
+        self._terms: dict[Term, tuple[list[str], list[str], str]] = {}
         self._sort_fields = {kind: sort_fields(kind) for kind in model.types.values()}
 
     def public(self, turtle: str | None) -> Record | None:
@@ -105,8 +105,8 @@ class Documents:
             if field.verbatim and "$" in text and text[3:4] == " ":
                 text = " ".join(_MARC_CODES.sub(" ", text).split())
         elif field.kind is _CONCEPT:
-            name, texts, passage = self._terms.get(value) or self._read_term(value)
-            reach.about.append(name)
+            names, texts, passage = self._terms.get(value) or self._read_term(value)
+            reach.about += names
             reach.texts += texts
             reach.passages.append(outer.shape + passage)
         elif field.kind is _LINK:
@@ -122,7 +122,7 @@ class Documents:
             reach.texts.append(plain(text))
             reach.passages.append(f"{outer.shape}{FIELD_MARK}{text}")
 
-    def _read_term(self, term: Term) -> tuple[str, list[str], str]:
+    def _read_term(self, term: Term) -> tuple[list[str], list[str], str]:
         if concept := self._model.concepts.get(term):
             labels = list(concept.labels.values())
         else:
@@ -130,7 +130,8 @@ class Documents:
             record = self.public(revision.turtle) if revision else None
             labels = list(map(lexical, record.terms(SKOS.prefLabel))) if record else []
         texts = list(dict.fromkeys(map(plain, labels)))
-        self._terms[term] = token(term), texts, FIELD_MARK + FIELD_MARK.join(labels)
+        names = list(map(token, (term, *(concept.ancestors if concept else ()))))
+        self._terms[term] = names, texts, FIELD_MARK + FIELD_MARK.join(labels)
         return self._terms[term]
 
     def document(self, identifier: Term) -> dict[str, Any] | None:

@@ -190,7 +190,10 @@ class QueryWriter:
             return target in field.targets and not field.owns
 
         paths = dict.fromkeys(
-            self._path(p) for kind in types for p, field in self._routes(kind) if fits(field)
+            self._path(p) + "/skos:broader*" * bool(field.terms and field.terms.is_hierarchy)
+            for kind in types
+            for p, field in self._routes(kind)
+            if fits(field)
         )
         return _union(
             [[f"?record {path} {self._name(term)} ."] for path in paths] or [["FILTER (false)"]]
