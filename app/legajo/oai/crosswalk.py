@@ -66,20 +66,18 @@ class Crosswalk:
         self.read: set[Term] = {RDFS.label, SKOS.prefLabel, LG.invented}
         self.passed: set[Term] = set()
         self.named: set[Term] = set()
-        given = {
-            slug: (path, table)
-            for path, mapping in model.profiles.mappings("oai*.toml")
-            for slug, table in mapping.items()
-        }
         self.offers: dict[str, Offer] = {}
-        for kind in model.types.values():
-            path, table = given.pop(kind.slug, (None, {}))
-            try:
-                self._offer(kind, dict(table))
-            except (KeyError, TypeError, ValueError, AttributeError) as error:
-                raise ProfileError(f"{path}: {error} is no element, or no public field") from None
-        for slug, (path, _table) in given.items():
-            raise ProfileError(f"{path}: there is no record type “{slug}”")
+        tables: dict[str, dict[str, list[str]]] = {slug: {} for slug in model.types}
+        mappings = model.profiles.mappings("oai*.toml")
+        try:
+            for _path, mapping in mappings:
+                for slug, table in mapping.items():
+                    tables[slug] |= table
+            for slug, table in tables.items():
+                self._offer(model.types[slug], table)
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            files = ", ".join(str(path) for path, _mapping in mappings)
+            raise ProfileError(f"{files}: {error} is no type, element or public field") from None
         self.depth = max(
             (len(r) for o in self.offers.values() for rs in o.routes.values() for r in rs),
             default=1,

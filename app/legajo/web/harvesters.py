@@ -1,5 +1,6 @@
 """`/oai`: OAI-PMH 2.0, by GET or POST."""
 
+import logging
 from functools import partial
 from urllib.parse import parse_qsl
 
@@ -7,12 +8,14 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from starlette.concurrency import run_in_threadpool
 
+from legajo.errors import ProfileError
 from legajo.oai.datestamps import BusyError
 from legajo.oai.provider import Provider
 from legajo.web.published import Published
 from legajo.web.visit import READ, Visit, Visiting
 
 router = APIRouter()
+_log = logging.getLogger(__name__)
 _MOST_BYTES = 16_384
 
 
@@ -37,4 +40,8 @@ def _answer(visit: Visit, pairs: list[tuple[str, str]]) -> Response:
     except BusyError:
         text = "Recent changes are being dated. Ask again.\n"
         return PlainTextResponse(text, 503, {"Retry-After": "1"})
+    except ProfileError as error:
+        # Its text names files of the server.
+        _log.error("%s", error)
+        return PlainTextResponse("The site's oai.toml has a mistake; see its log.\n", 500)
     return Response(body, media_type="text/xml", headers={"Cache-Control": "no-cache"})
