@@ -17,6 +17,7 @@ from legajo.model.namespaces import LG
 from legajo.model.record import Record
 from legajo.model.schema import Field, RecordType
 from legajo.model.terms import Term, fold, literal
+from legajo.values.text import split_values
 
 _MOST_OFFERED = 6
 
@@ -57,6 +58,9 @@ class LinkChooser:
         if len(same) == 1 and not slot.new:
             return same[0].id
         if len(kinds) == 1 and LG.Agent in kinds[0].classes:
+            # As in a sheet, two names must fail sooner than become one odd name.
+            if split_values(text, short=True)[1:]:
+                raise BadValueError(_("Give each name as a value of its own."), "name")
             if near and self._asking:
                 message = _(
                     "“{value}” is not in the catalogue, but others are like it. Choose one, or "

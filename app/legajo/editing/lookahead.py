@@ -77,11 +77,13 @@ class Lookahead:
         labels = {term: labels_of(view, term).render(language) for term in words}
         concepts = view.model.concepts
 
-        def rank(term: Term) -> tuple[bool, bool, bool, int, str]:
+        def rank(term: Term) -> tuple[bool, bool, bool, int, int, str]:
             is_whole = f"\n {typed}\n" in f"\n{words[term]}"
             depth = len(concepts[term].ancestors) if term in concepts else 0
             starts = fold(labels[term]).startswith(typed)
-            return term in rare, not is_whole, not starts, depth, sort_key(labels[term])
+            own_words = words[term].partition("\t")[0]
+            borrowed = sum(f" {word}" not in own_words for word in typed.split())
+            return term in rare, not is_whole, not starts, borrowed, depth, sort_key(labels[term])
 
         def detail(term: Term) -> Text:
             broader = reversed(concepts[term].ancestors) if term in concepts else ()
@@ -114,7 +116,13 @@ def _joined(texts: list[Text], mark: str) -> Labels:
 
 @lru_cache(maxsize=256)
 def _listed(own: Field) -> dict[Term, str]:
-    return {concept.id: words_of(concept.spellings) for concept in own.choices}
+    """A term is also found by the words of those above it, after a tab."""
+    assert own.terms is not None
+    labels = {c.id: fold(" ".join(c.labels.values())) for c in own.terms.concepts}
+    return {
+        c.id: f"{words_of(c.spellings)}\t {' '.join(labels.get(a, '') for a in c.ancestors)}"
+        for c in own.choices
+    }
 
 
 @lru_cache(maxsize=8)

@@ -15,6 +15,7 @@ from legajo.model.record import Part, Record, Value, key_of
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import TRUE, Term, absolute, is_own, language_of, lexical, local_name
 from legajo.search.schema import term_of
+from legajo.values.dates import words_of
 from legajo.web.prose import formatted
 from legajo.web.visit import Visit
 
@@ -115,7 +116,9 @@ class Display:
         structure = self._model.structures[part.cls]
         written = lexical(part.one(LG.written) or '""')
         if part.cls == LG.Date:
-            reading = self.date(part)
+            reading, written = self.date(part), words_of(written)
+            if not reading:
+                return Shown(written, anchor=anchor)
             # A date typed in the standard form has nothing to add to its reading.
             is_plain = written.replace("/", "-") == lexical(part.one(LG.edtf) or '""').replace(
                 "/", "-"
@@ -142,8 +145,10 @@ class Display:
         return Shown(main.text, main.href, qualifier.text if qualifier else "", anchor=anchor)
 
     def date(self, part: Part) -> str:
-        """A date in the visitor's language, no more exact than it is known."""
+        """A date in the visitor's language, no more exact than it is known; none without a year."""
         edtf = lexical(part.one(LG.edtf) or '""')
+        if edtf.startswith("XXXX"):
+            return ""
         return " – ".join(self._point(point) for point in edtf.split("/"))
 
     def _point(self, edtf: str) -> str:

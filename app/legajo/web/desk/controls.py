@@ -56,11 +56,11 @@ def address_of(structure: Structure) -> str:
 def grouped(
     model: Model, kind: RecordType, fields: list[Field]
 ) -> list[tuple[Term | None, list[Field]]]:
-    """In the shapes' order, except that the group which identifies the record comes first.
+    """In the shapes' order, except that the group with an obligatory key comes first.
 
     Scans and the mark of invented data that have no group come last, where nobody types.
     """
-    first = kind.keys[0].group if kind.keys else None
+    first = kind.keys[0].group if kind.keys and kind.keys[0].required else None
 
     def place(own: Field) -> tuple[int, float, Term]:
         if own.group is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fastapi import APIRouter, Response
 
 from legajo.catalogue.removal import survivor
+from legajo.catalogue.tree import parent_of
 from legajo.catalogue.view import View
 from legajo.editing.conflicts import Conflict, catch_up
 from legajo.editing.documents import (
@@ -25,7 +26,7 @@ from legajo.i18n import Text, _, quoted
 from legajo.model.namespaces import LG, RDFS
 from legajo.model.record import MINTED_KEY, key_of
 from legajo.model.schema import Field, Kind, RecordType
-from legajo.model.terms import fold, is_own
+from legajo.model.terms import Term, fold, is_own
 from legajo.web.desk.access import DeskVisit, Editing
 from legajo.web.desk.clashes import clashes, told
 from legajo.web.desk.editors import Looking, Saving, known, record_type
@@ -217,8 +218,13 @@ def _prefilled(visit: DeskVisit, view: View, own: Field, text: str) -> Slot:
     return next((Slot(text, id=t) for t in terms if labels_of(view, t)), Slot(text))
 
 
-def _address(visit: DeskVisit, identifier: str) -> str:
+def _address(visit: DeskVisit, identifier: Term) -> str:
     return visit.urls.path(f"edit/record/{name_of(identifier)}")
+
+
+def _new_beneath(visit: DeskVisit, kind: RecordType, parent: Term | None) -> str:
+    query = [(kind.fields[LG.partOf].key, name_of(parent))] if parent else []
+    return visit.urls.path(f"edit/new/{kind.slug}", query)
 
 
 def _show(visit: DeskVisit, form: _Form) -> Response:
@@ -230,7 +236,7 @@ def _show(visit: DeskVisit, form: _Form) -> Response:
         card = layout.form(form.document)
         stored = change.get(form.document.id or "") if form.version else None
         conflict = told(visit, form.conflict) if form.conflict else None
-    new = visit.urls.path(f"edit/new/{kind.slug}")
+    new = _new_beneath(visit, kind, None)
     return visit.page(
         "desk/form.html",
         form.status,
@@ -242,5 +248,11 @@ def _show(visit: DeskVisit, form: _Form) -> Response:
         action=_address(visit, form.document.id or "") if form.version else new,
         focus=name_at(form.focus or ()),
         why=visit.field("why"),
+        another=_new_beneath(visit, kind, parent_of(stored)),
+        beneath=[
+            (child, _new_beneath(visit, child, stored.id))
+            for child in visit.model.tree_types
+            if stored and LG.partOf in child.fields and kind in child.fields[LG.partOf].targets
+        ],
         is_posted=visit.request.method == "POST",
     )

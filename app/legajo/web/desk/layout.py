@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from legajo.catalogue.change import Change
+from legajo.catalogue.tree import ancestors, giver
 from legajo.editing.documents import (
     NEW,
     Document,
@@ -21,7 +22,7 @@ from legajo.editing.problems import Choice, Problem
 from legajo.errors import BadValueError
 from legajo.i18n import Labels, _
 from legajo.model.namespaces import FOAF, LG, RDFS
-from legajo.model.record import key_of
+from legajo.model.record import Record, key_of
 from legajo.model.schema import Field, Kind, RecordType, Structure
 from legajo.values.kinds.scans import Scan, read_scan, write_scan
 from legajo.web.desk.clashes import in_words
@@ -77,7 +78,7 @@ class Control:
     statuses: list[Option]
     boxes: list[Box] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
-    # The values of a computed field.
+    # The values of a computed field, or what an empty one inherits.
     shown: str = ""
     # What each type of part is.
     about: dict[RecordType, Labels] = field(default_factory=dict)
@@ -135,6 +136,10 @@ class Layout:
         fields = form_fields(kind, is_root=not path)
         fields += [f for f in kind.fields.values() if f.computed and stored and stored.get(f.path)]
         fields.sort(key=lambda own: own.order)
+        holder = Record("", kind.cls)
+        if parent := kind.fields.get(LG.partOf):
+            holder.put(LG.partOf, tuple(s.id for s in document.fields.get(parent.key, ()) if s.id))
+        above = list(ancestors(self._change.get, holder))
         sections = []
         for group, members in grouped(model, kind, fields):
             faults, controls = len(self.faults), []
@@ -143,6 +148,15 @@ class Layout:
                 if own.computed and stored:
                     slots = self._reader.slots(stored, own)
                 controls.append(self._control(kind, own, slots, (*path, own.key), trail))
+                if own.inherited and not filled(slots) and (source := giver(above, own.path)):
+                    value = in_words(self._visit, own, self._reader.slots(source, own))
+                    controls[-1].shown = self._words(
+                        _(
+                            "If left empty, it is as in “{label}”: {value}",
+                            label=source.label,
+                            value=value[:300],
+                        )
+                    )
             is_open = (
                 len(fields) <= _MANY_FIELDS
                 or len(self.faults) > faults

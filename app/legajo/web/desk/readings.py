@@ -12,7 +12,7 @@ from legajo.importing.problems import Problems
 from legajo.model.namespaces import LG
 from legajo.model.record import Part
 from legajo.model.schema import Field, Kind
-from legajo.model.terms import is_literal, lexical
+from legajo.model.terms import TRUE, Term, is_literal, lexical
 from legajo.values.dates import read_date
 from legajo.values.text import clean
 from legajo.web.displays import Display
@@ -58,14 +58,31 @@ class Readings:
 
     def _part(self, own: Field, part: Part) -> str:
         if part.cls == LG.Date:
-            return self._display.date(part)
+            return self._display.date(part) or self._visit.words(_("no known date"))
         facts = []
         for inner in own.part.fields.values() if own.part else ():
-            for term in (term for path, term in part.pairs if path == inner.path != LG.written):
-                text = lexical(term) if is_literal(term) else self._display.link(term).text
-                if inner.kind in (Kind.INTEGER, Kind.DECIMAL):
-                    text = self._number(text)
-                if inner.path not in (LG.number, LG.currency):
-                    text = self._visit.words(_("{field}: {value}", field=inner.labels, value=text))
+            text = ", ".join(
+                self._term(inner, term) for path, term in part.pairs if path == inner.path
+            )
+            if inner.path in (LG.number, LG.currency):
                 facts.append(text)
-        return (" " if part.one(LG.number) else " · ").join(facts)
+            elif text and inner.path not in (LG.written, LG.low, LG.high):
+                facts.append(
+                    self._visit.words(_("{field}: {value}", field=inner.labels, value=text))
+                )
+        ends = [lexical(part.one(end) or '"…"') for end in (LG.low, LG.high)]
+        if ends[0] != ends[1]:
+            facts.insert(0, " – ".join(ends))
+        return (" " if len(facts) == 2 and part.one(LG.currency) else " · ").join(
+            filter(None, facts)
+        )
+
+    def _term(self, own: Field, term: Term) -> str:
+        if own.kind is Kind.BOOLEAN:
+            return self._visit.words(_("Yes") if term == TRUE else _("No"))
+        if not is_literal(term):
+            return self._display.link(term).text
+        text = lexical(term)
+        # A year takes no separator.
+        is_number = own.kind is Kind.DECIMAL or (own.kind is Kind.INTEGER and len(text) > 4)
+        return self._number(text) if is_number else text
