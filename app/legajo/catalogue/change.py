@@ -241,7 +241,7 @@ class Change(View):
                 kind = self.model.by_class.get(orphan.cls) if orphan else None
                 if orphan is None or kind is None:
                     continue
-                if self.owners(orphan) if kind.owned_through else self.referrers(target):
+                if self.owners(orphan) if kind.owned_through else self._is_linked_to(target):
                     continue
                 if kind.owned_through or any(orphan.get(key.status_path) for key in kind.keys):
                     for onward, predicate, _source in _links([orphan]):
@@ -252,6 +252,10 @@ class Change(View):
                 else:
                     unlinked[target] = None
         outcome.unlinked = sorted(unlinked)
+
+    def _is_linked_to(self, target: Term) -> bool:
+        stored = (source not in self._working for source in self.journal.sources(target))
+        return bool(self._new_links.get(target)) or any(stored)
 
     def _sort_and_label(self, outcome: Outcome, progress: Progress) -> None:
         stale: set[Term] = set()

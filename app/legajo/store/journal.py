@@ -7,7 +7,7 @@ of the revisions, kept in the same transaction.
 import sqlite3
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -162,6 +162,13 @@ class Journal:
         if predicate:
             return self._db.execute(f"{query} AND predicate = ?", (target, predicate)).fetchall()
         return self._db.execute(query, (target,)).fetchall()
+
+    def sources(self, target: Term) -> Iterator[Term]:
+        """The records that link to `target`, read only as far as they are wanted."""
+        with closing(
+            self._db.execute("SELECT source FROM link WHERE target = ?", (target,))
+        ) as rows:
+            yield from (row[0] for row in rows)
 
     def mentioning(self, term: Term) -> list[Term]:
         """The records that use a term. Terms are not in `link`, so this reads them all."""

@@ -13,7 +13,7 @@ _BULK_FROM_CHARACTERS = 200_000
 _PIPE_BYTES = 1 << 20
 _LARGE_SHARE = 20
 _SMALL_FILE = 1 << 20
-_MOST_SMALL_FILES = 40
+_MOST_SMALL_FILES = 60
 
 
 class Target:
@@ -28,6 +28,7 @@ class Target:
         self._base = base
         self._batch: list[str] = []
         self._size = self._streamed = 0
+        self._is_first_pass = True
         self._loader = ThreadPoolExecutor(1)
         self._stream: tuple[BinaryIO, Future[None]] | None = None
 
@@ -97,7 +98,10 @@ class Target:
         sizes = [_size(file) for file in self.path.glob("*.sst")]
         is_large = self._streamed > sum(sizes) // _LARGE_SHARE
         self._streamed = 0
-        if is_large or sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES:
+        is_littered = sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES
+        # A store that stays open, as a server's does, merges small files by itself.
+        is_neglected, self._is_first_pass = is_littered and self._is_first_pass, False
+        if is_large or is_neglected:
             self.store.optimize()
 
     def close(self) -> None:
