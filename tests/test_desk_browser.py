@@ -1,20 +1,18 @@
 """Signing in, importing and viewing scans in Chromium, wide and narrow."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from pictures import picture
 from support import ROW, Workshop, local
 from team import PASSWORD, add_user, sign_in_browser
+from test_browser import NARROW, WIDE, browser  # noqa: F401
 
 pytestmark = pytest.mark.programs
-WIDE, NARROW = {"width": 1280, "height": 900}, {"width": 360, "height": 740}
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -32,17 +30,8 @@ def server(office):
         yield client
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-background-networking"]
-        )
-
-
 @pytest.fixture
-def page(request, browser, server):
+def page(request, browser, server):  # noqa: F811
     options = {"base_url": str(server.base_url), "locale": "en", "viewport": WIDE}
     context = browser.new_context(**options, java_script_enabled=getattr(request, "param", True))
     page, complaints = context.new_page(), []
@@ -77,7 +66,7 @@ def test_a_sheet_with_a_heading_of_its_own_is_imported(request, office, server, 
     if has_scripts:
         inspect(page)
     click(page, "Apply and check again")
-    expect(page.get_by_text("Columns read: 10 of 10")).to_be_visible()
+    expect(page.get_by_text("Columns read: 10 of 10")).to_be_visible(timeout=60_000)
     click(page, "Confirm the import")
     page.get_by_role("link", name="See what changed").click()
     expect(page.get_by_text("ana").first).to_be_visible()

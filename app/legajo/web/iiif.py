@@ -46,14 +46,14 @@ def _description(visit: Visit, album: Album) -> Json:
     record, settings = album.record, visit.site.settings
     label = _words(record.label)
     kind = visit.model.by_class[record.cls]
-    facts = {_("Record type"): kind.labels, "URI": absolute(record.id, visit.site.base)}
+    uri = absolute(record.id, visit.site.base)
     page, turtle = (_url(visit, document(record.id[1:-1], ending)) for ending in ("html", "ttl"))
     credit = settings.publisher or settings.title
     description: Json = {
         "id": _url(visit, album.manifest or ""),
         "type": "Manifest",
         "label": label,
-        "metadata": [_pair(name, value) for name, value in facts.items()],
+        "metadata": [_pair(_("Record type"), kind.labels), _pair("URI", uri)],
         "requiredStatement": _pair(_("Published by"), credit),
         "homepage": [{"id": page, "type": "Text", "label": label, "format": "text/html"}],
         "seeAlso": [

@@ -4,6 +4,7 @@ import json
 import re
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -73,7 +74,8 @@ class Job:
             folder.mkdir(parents=True)
             for number, (given, file) in enumerate(files, 1):
                 # File systems count bytes, and the rejected rows' file adds to the name.
-                name = file_name(given).encode()[-200:].decode(errors="ignore").lstrip(".")
+                packed = file_name(given).encode(sys.getfilesystemencoding(), "replace")[-200:]
+                name = packed.decode(sys.getfilesystemencoding(), "ignore").lstrip(".")
                 while not name or (folder / name).exists():
                     name = f"{number}-{name}"
                 with (folder / name).open("wb") as copy:

@@ -59,7 +59,7 @@ class GuidedReader(SheetReader):
         row = super().heading_row(table)
         if row is None:
             widths = [sum(bool(cell.strip()) for cell in r) for r in table.rows[:HEADING_ROWS]]
-            row = next((i for i, width in enumerate(widths) if 2 * width > max(widths)), 0)
+            row = next((i for i, width in enumerate(widths) if width >= 0.75 * max(widths)), 0)
         namesakes = sum(survey.sheet == table.sheet for survey in self._surveys)
         self._surveys.append(Survey(f"{table.sheet or ''}/{namesakes}", table.sheet, row + 1))
         self._last = table
