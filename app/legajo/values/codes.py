@@ -95,3 +95,10 @@ def marc_language(code: str) -> str:
 
     code = "cat" if code == _VALENCIAN.code else code
     return str(getattr(pycountry.languages.get(alpha_3=code), "bibliographic", code))
+
+
+def language_tag(code: str) -> str:
+    """The shortest code, as BCP 47 asks: "es" for "spa"."""
+    import pycountry
+
+    return str(getattr(pycountry.languages.get(alpha_3=code), "alpha_2", code))

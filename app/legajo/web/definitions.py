@@ -13,6 +13,7 @@ from legajo.model.graph import Graph
 from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, RDFS, SH, SKOS
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import Term, Triple, absolute, fold, is_literal, language_of, lexical
+from legajo.web import trees
 from legajo.web.backlinks import mentions
 from legajo.web.displays import Display, Row, Shown
 from legajo.web.records import formats
@@ -34,7 +35,10 @@ _STATEMENTS = {
     RDFS.range: _("Value"),
     OWL.inverseOf: _("Inverse"),
     SKOS.inScheme: _("List"),
+    SKOS.related: _("See also"),
     SKOS.exactMatch: _("Same as"),
+    OWL.deprecated: _("Withdrawn from its thesaurus"),
+    DCTERMS.source: _("Source"),
     RDFS.isDefinedBy: _("Defined in"),
     RDFS.seeAlso: _("See also"),
     DCTERMS.license: _("Licence"),
@@ -43,11 +47,11 @@ _STATEMENTS = {
 _REVERSED = {
     RDFS.subClassOf: _("Narrower"),
     RDFS.subPropertyOf: _("Narrower"),
-    SKOS.broader: _("Narrower"),
     OWL.inverseOf: _("Inverse"),
 }
-_DESCRIPTIONS = (RDFS.comment, SKOS.definition, DCTERMS.description)
-_UNLISTED = (*_DESCRIPTIONS, SH.order, LG.pluralLabel, LG.colour)
+_DESCRIPTIONS = (RDFS.comment, SKOS.definition, SKOS.scopeNote, DCTERMS.description)
+_UNLISTED = (*_DESCRIPTIONS, SH.order, LG.pluralLabel, LG.colour, SKOS.topConceptOf)
+_MOST_INCLUDED = 1000
 _KINDS = {
     Kind.TEXT: _("Text"),
     Kind.INTEGER: _("Number"),
@@ -103,6 +107,8 @@ def definition(visit: Visiting) -> Response:
             path == "def/" or visit.site.base + path in visit.site.prefixes.values()
         ):
             return visit.redirect(visit.urls.path("def"), 303)
+        if any(visit.graph.is_retired(f"<{f}>") for f in iri_forms(path.removesuffix(".html"))):
+            raise PageError(410, _("This term has been removed from its list."))
         raise PageError(404)
     if syntax:
         return visit.rdf(_description(visit, term), syntax)
@@ -117,9 +123,7 @@ def _find(visit: Visit, path: str) -> Term | None:
 def _members(visit: Visit, term: Term) -> list[Term]:
     """The terms of an ontology or of a list."""
     if terms := visit.model.lists.get(term):
-        fixed = [concept.id for concept in terms.concepts]
-        added = set(visit.graph.subjects(SKOS.inScheme, term)) - set(fixed)
-        return fixed + sorted(added, key=lambda t: fold(visit.words(visit.graph.labels(t))))
+        return trees.members(visit, terms)
     return visit.model.ontology.subjects(RDFS.isDefinedBy, term)
 
 
@@ -131,8 +135,13 @@ def _description(visit: Visit, term: Term) -> Iterator[Triple]:
             if node == term or node.startswith(under):
                 yield from _with_blank_nodes(shapes, node)
         return
-    members = _members(visit, term)
-    lists = [terms.id for terms in visit.model.lists.values() if terms.member_class in members]
+    members = dict.fromkeys(_members(visit, term))
+    # An index or a classification is too large to come along with its ontology.
+    lists = [
+        terms.id
+        for terms in visit.model.lists.values()
+        if terms.member_class in members and len(_members(visit, terms.id)) <= _MOST_INCLUDED
+    ]
     for subject in (
         term,
         *members,
@@ -176,7 +185,12 @@ def _page(visit: Visit, term: Term) -> Response:
         ],
         record_type=model.by_class.get(term),
         users=[(display.link(owner.cls), field) for owner, field in users],
-        members=[(display.link(m), display.curie(m)) for m in _members(visit, term)],
+        members=[
+            (display.link(member), display.curie(member))
+            for member in (() if term in model.lists else _members(visit, term))
+        ],
+        tree=trees.tree(visit, term),
+        path=trees.path_to(visit, term),
         mentions=mentions(visit, term) if graph.objects(term, SKOS.inScheme) else [],
         turtle=turtle,
         formats=formats(visit, term),
