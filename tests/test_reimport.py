@@ -286,3 +286,17 @@ class TestAgents:
         site.load({"Nombre": "Mas, Eva"}, "--type", "author")
         assert site.values("?a foaf:name ?x") == ["Mas, Eva", "Ruiz Gil, Ana"]
         assert site.values("?a foaf:givenName ?x") == ["Ana"]
+
+
+def test_stores_made_afresh_after_a_large_correction_show_the_same(sample, monkeypatch):
+    corrected = [row | {"Título del libro": "Otro título"} for row in sample_rows()]
+    everything = "SELECT ?s ?p ?o { ?s ?p ?o }"
+    twin = sample.twin()
+    twin.load(EXAMPLES / "expedientes.csv")
+    twin.load(*corrected)
+    monkeypatch.setattr("legajo.store.graphs._MANY_REWRITTEN", 1)
+    marker = sample.path / "stores/public/marker"
+    marker.touch()
+    sample.load(*corrected)
+    assert not marker.exists()
+    assert sample.select(everything) == twin.select(everything)

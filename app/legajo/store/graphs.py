@@ -25,6 +25,7 @@ from legajo.store.target import Target
 
 # Retired URIs are listed apart from the default graph, which holds only what exists.
 RETIRED_GRAPH = LG.retired
+_MANY_REWRITTEN = 5000
 
 
 class Follower(Protocol):
@@ -112,6 +113,7 @@ class Writer:
             and state.token == journal.token(state.change)
             and all((path / "CURRENT").exists() for path in paths)
             and (index / "meta.json").exists()
+            and not self._is_quicker_afresh(journal, state.change)
         ):
             try:
                 self._targets = self._targets or [Target(path, self._base) for path in paths]
@@ -124,6 +126,19 @@ class Writer:
             shutil.rmtree(path, ignore_errors=True)
         self._targets = [Target(path, self._base) for path in paths]
         return None, self._following(index, journal, None)
+
+    def _is_quicker_afresh(self, journal: Journal, applied: int) -> bool:
+        """Removing triples is far slower than loading them, as when a large import is undone."""
+        query = "SELECT count(previous) FROM revision WHERE change > ?"
+        ((rewritten,),) = journal.select(query, applied)
+        if rewritten < _MANY_REWRITTEN:
+            return False
+        ((total,),) = journal.select("SELECT count(*) FROM current")
+        # Starting afresh moves the public date of change, which private edits must not.
+        return rewritten * 4 > total and any(
+            self._earlier_texts(journal, revision, applied)[0] != self._texts(revision)[0]
+            for revision, _has_history in journal.since(applied)
+        )
 
     def _texts(self, revision: Revision) -> tuple[str, str]:
         if revision.turtle is not None:
