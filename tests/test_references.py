@@ -74,7 +74,7 @@ def site(tmp_path_factory):
 def cells(site, words):
     """The filled cells of the article that has these words, without the keys of links."""
     (row,) = (row for row in site.rows if any(words in cell for cell in list(row.values())[:5]))
-    return {name: re.sub(r" \[\w{8}\]", "", cell) for name, cell in row.items() if cell}
+    return {name: re.sub(r"^: | \[\S{8,}\]", "", cell) for name, cell in row.items() if cell}
 
 
 def test_an_article_from_ris_is_pending_and_loses_nothing(site):

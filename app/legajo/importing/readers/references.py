@@ -17,7 +17,7 @@ from legajo.importing.readings import Given, Merging
 from legajo.importing.reference_map import ReferenceMap, reference_maps
 from legajo.importing.references import ReferenceEntry
 from legajo.model.namespaces import FOAF, LG
-from legajo.model.record import MINTED_KEY, Part, Record, Value, mint
+from legajo.model.record import Part, Record, Value, mint
 from legajo.model.terms import Term, lexical
 from legajo_reconcile.headings import name_key
 
@@ -111,8 +111,7 @@ class References:
     def _exported(self, change: Change, reference: Reference) -> Term | None:
         """The record that this site wrote the reference from, which knows all that it says."""
         identifier = f"<id/{self.mapping.type.slug}/{reference.one('id')}>"
-        is_ours = MINTED_KEY.fullmatch(reference.one("id")) and change.get(identifier)
-        return identifier if is_ours else None
+        return identifier if reference.one("id").isalnum() and change.get(identifier) else None
 
 
 class _Works:
