@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import ROW, changes, rules, sample_rows
+from support import EXAMPLES, ROW, changes, rules, sample_rows
 
 AGA = "Identificador del expediente en AGA"
 DATE = "Fecha de emisión del informe del lector"
