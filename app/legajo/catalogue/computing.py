@@ -5,6 +5,7 @@ from legajo.model.namespaces import LG
 from legajo.model.record import Part, Record, Value, make_part
 from legajo.model.schema import Field, Model, Span
 from legajo.model.terms import Term, lexical, literal, typed
+from legajo.values.dates import iso_period
 from legajo.values.excerpts import fill_excerpts
 
 
@@ -50,8 +51,7 @@ def covered(record: Record, span: Span) -> tuple[str, str]:
 
 
 def _period(first: str, last: str) -> Part:
-    start, end = first.removesuffix("-01-01"), last.removesuffix("-12-31")
-    edtf = first if first == last else start if start == end else f"{start or '..'}/{end or '..'}"
+    edtf = iso_period(first, last)
     return make_part(
         LG.Date,
         (LG.written, literal(edtf)),

@@ -58,6 +58,14 @@ class Merger:
                 added = self._own_several(record, field, children, complete=False)
                 record.put(field.path, tuple(dict.fromkeys((*record.get(field.path), *added))))
 
+    def reserve(self, identifier: Term) -> None:
+        """Keep a record that a source identifies from being taken for a namesake."""
+        self._identities.taken.add(identifier)
+
+    def current(self, identifier: Term) -> Term:
+        """The record that an identifier in a source turned out to mean."""
+        return self._identities.follow(identifier)
+
     def finish(self) -> None:
         for step in self.last_steps:
             step()

@@ -162,7 +162,7 @@ def _part_references(part: Part) -> tuple[Term, ...]:
 
 _ALPHABET = "abcdefghjkmnpqrstvwxyz0123456789"
 _PAIRS = [first + second for first in _ALPHABET for second in _ALPHABET]
-MINTED_KEY = re.compile(r"[a-hjkmnp-r][a-hjkmnp-tv-z0-9]{7}")
+MINTED_KEY = re.compile(r"[a-hjkmnp-s][a-hjkmnp-tv-z0-9]{7}")
 
 
 def mint(slug: str, seed: str) -> Term:

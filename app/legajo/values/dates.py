@@ -92,6 +92,20 @@ def words_of(written: str) -> str:
     return written if gloss_of(written) is None else written.rpartition(" {")[0]
 
 
+def iso_period(first: str, last: str) -> str:
+    """The shortest EDTF for the days from `first` to `last`, either of which may be open."""
+    if first == last:
+        return first
+    start = first.removesuffix("-01")
+    start = start.removesuffix("-01") if len(start) == len("0000-00") else start
+    ends_month = last and int(last[8:]) == calendar.monthrange(int(last[:4]), int(last[5:7]))[1]
+    end = last[:7].removesuffix("-12") if ends_month else last
+    # Both ends as exact as each other.
+    size = max(len(start), len(end))
+    start, end = first[:size], last[:size]
+    return start if start == end else f"{start or '..'}/{end or '..'}"
+
+
 def _yearless(text: str) -> str | None:
     if match := _NO_YEAR.fullmatch(text.lower()):
         month, day = match.group(2, 1) if match[1] else match.group(3, 4)

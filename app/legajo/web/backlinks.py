@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from legajo.model.browsing import FacetKind
-from legajo.model.namespaces import RDFS
-from legajo.model.schema import Field, RecordType
+from legajo.model.namespaces import LG, RDFS
+from legajo.model.record import slug_of
+from legajo.model.schema import Field, Kind, Model, RecordType
 from legajo.model.terms import Term, local_name
 from legajo.search.criteria import Criteria, sort_orders
 from legajo.search.schema import token
@@ -49,7 +50,17 @@ def _neighbours(
     return previous if page > 1 else None, following if has_more else None
 
 
+def _is_listed_elsewhere(model: Model, term: Term) -> bool:
+    """Whether a list of contents or of relations already shows all that links to a record."""
+    kind = model.types.get(slug_of(term))
+    links = [f for s in model.structures.values() for f in s.fields.values() if kind in f.targets]
+    unlisted = [link for link in links if model.shapes.flag(link.shape, LG.unlisted)]
+    return kind in model.tree_types or 0 < len(unlisted) == len(links)
+
+
 def mentions(visit: Visit, term: Term) -> list[Mentions]:
+    if _is_listed_elsewhere(visit.model, term):
+        return []
     browsing, about = visit.site.browsing, (token(term),)
     counts = visit.graph.finder.types(Criteria(about=about))
     found = []
@@ -81,19 +92,29 @@ def mentions(visit: Visit, term: Term) -> list[Mentions]:
 
 def backlinks(visit: Visit, term: Term, classes: Collection[Term]) -> list[Backlinks]:
     """A page at a time: the store is never asked for more than is shown."""
-    fields = {
-        own.path: own
-        for structure in visit.model.structures.values()
-        for own in structure.fields.values()
-        if own.cls in classes and not own.private and not own.owns
-    }
-    return [group for own in fields.values() if (group := _through(visit, term, own))]
+    model = visit.model
+    # By the property that leads here: a composite's shortcut says more than its inner link does.
+    fields: dict[Term, Field] = {}
+    for kind in model.types.values():
+        for own in kind.fields.values():
+            if (
+                own.private
+                or own.owns
+                or own.path == LG.root
+                or model.shapes.flag(own.shape, LG.unlisted)
+            ):
+                continue
+            for inner in own.part.fields.values() if own.part else (own,):
+                if inner.cls in classes and not inner.private:
+                    shortcut = own.shortcut if inner.kind is Kind.LINK else None
+                    fields.setdefault(shortcut or inner.path, inner)
+    return [group for path, own in fields.items() if (group := _through(visit, term, path, own))]
 
 
-def _through(visit: Visit, term: Term, own: Field) -> Backlinks | None:
-    graph, model, display, name = visit.graph, visit.model, Display(visit), local_name(own.path)
+def _through(visit: Visit, term: Term, path: Term, own: Field) -> Backlinks | None:
+    graph, model, display, name = visit.graph, visit.model, Display(visit), local_name(path)
     start = (visit.number(name) - 1) * LINKS_PER_PAGE
-    sources = list(islice(graph.subjects(own.path, term), start, start + LINKS_PER_PAGE + 1))
+    sources = list(islice(graph.subjects(path, term), start, start + LINKS_PER_PAGE + 1))
     if not sources:
         return None
     items = []
@@ -104,13 +125,7 @@ def _through(visit: Visit, term: Term, own: Field) -> Backlinks | None:
         # A part is told apart by its owner, unless its own title is long enough to do so.
         owners = graph.owners(source) if len(link.text) < 70 else []
         items.append(Shown(link.text, link.href, display.link(owners[0]).text if owners else ""))
-    holders = (
-        f
-        for kind in model.types.values()
-        for f in kind.fields.values()
-        if f.part and own.path in f.part.fields
-    )
-    inverse = model.inverses.get(next((f.shortcut for f in holders), None) or own.path)
+    inverse = model.inverses.get(path)
     return Backlinks(
         name,
         visit.words(model.ontology.labels(inverse, RDFS.label) if inverse else own.labels),

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from legajo.catalogue.tree import ancestors, giver
+from legajo.i18n import _
 from legajo.model.browsing import FacetKind
 from legajo.model.namespaces import LG, SH
 from legajo.model.record import Part, Record
@@ -55,8 +57,10 @@ class Story:
         visit, display = self._visit, self._display
         kind = visit.model.by_class[record.cls]
         sections: dict[Term | None, Section] = {}
+        above = list(ancestors(self._graph.record, record))
         for own in sorted(kind.fields.values(), key=self._order):
-            has_values = record.get(own.path) or record.get(own.status_path)
+            source = giver(above, own.path) if own.inherited and not record.get(own.path) else None
+            has_values = source or record.get(own.path) or record.get(own.status_path)
             if not has_values or own.generated or own.path == LG.invented or (brief and own.group):
                 continue
             if visit.model.shapes.flag(own.shape, LG.unlisted):
@@ -72,16 +76,25 @@ class Story:
             row = Row(
                 visit.words(own.labels),
                 display.definition(own.path),
-                display.values(record, own, anchored=not depth),
+                self._inherited(source, own)
+                if source
+                else display.values(record, own, anchored=not depth),
             )
             if blocks and isinstance(blocks[-1][0], Row):
                 blocks[-1].append(row)
             else:
                 blocks.append([row])
-            self._note_dates(record, kind, own, depth)
+            # The ends of a period are no story.
+            if not any(f.span and own in f.span.starts + f.span.ends for f in kind.fields.values()):
+                self._note_dates(record, kind, own, depth)
         return Card(
             record.id, kind, record.label, TRUE in record.get(LG.invented), list(sections.values())
         )
+
+    def _inherited(self, source: Record, own: Field) -> list[Shown]:
+        words = self._visit.words(_("Inherited from “{label}”", label=source.label))
+        origin = Shown(words, self._visit.urls.page(source.id), style="inherited")
+        return [*self._display.values(source, own), origin]
 
     def _order(self, own: Field) -> tuple[float, float]:
         return float(self._visit.model.shapes.text(own.group or "", SH.order) or 0), own.order
@@ -89,7 +102,12 @@ class Story:
     def _note_dates(self, record: Record, kind: RecordType, own: Field, depth: int) -> None:
         for part in record.get(own.path) if own.cls == LG.Date else ():
             # A period says how long it all took, and is no step in it.
-            if isinstance(part, Part) and "/" not in lexical(part.one(LG.edtf) or '""'):
+            is_dated = isinstance(part, Part) and part.one(LG.latest)
+            if (
+                isinstance(part, Part)
+                and is_dated
+                and "/" not in lexical(part.one(LG.edtf) or '""')
+            ):
                 telling = [f for f in kind.distinguishers if f.kind is Kind.LINK]
                 detail = ", ".join(s.text for f in telling for s in self._display.values(record, f))
                 what = (
