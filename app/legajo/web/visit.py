@@ -174,12 +174,15 @@ class Visit:
 
         query = [(k, v) for k, v in self.request.query_params.multi_items() if k != "lang"]
         csrf = self.session.csrf if self.user and self.session else ""
+        area, section, *_rest = f"{self.relative_path}/".split("/")
+        has_accounts = (self.site.folder / database.FILE_NAME).exists()
+        can_sign_in = has_accounts and not self.user and area != "edit"
         team = {
             "user": self.user,
             "csrf": csrf,
             "csrf_field": Markup('<input type="hidden" name="csrf" value="{}">').format(csrf),
-            "has_accounts": (self.site.folder / database.FILE_NAME).exists(),
-            "path": self.relative_path,
+            "desk_section": section if area == "edit" else None,
+            "sign_in_link": self.urls.path("edit/sign-in", next=self.here) if can_sign_in else None,
             "here": self.here,
         }
         html = self.services.templates.get_template(template).render(
