@@ -183,6 +183,7 @@ class Visit:
             "csrf_field": Markup('<input type="hidden" name="csrf" value="{}">').format(csrf),
             "desk_section": section if area == "edit" else None,
             "sign_in_link": self.urls.path("edit/sign-in", next=self.here) if can_sign_in else None,
+            "path": self.relative_path,
             "here": self.here,
         }
         html = self.services.templates.get_template(template).render(
