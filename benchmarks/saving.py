@@ -18,6 +18,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
+
 from browsing import seconds, serving
 from harness import print_table
 

@@ -1,5 +1,6 @@
 """The JSON API, held to its own description."""
 
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -147,7 +148,7 @@ def test_pages_list_each_record_once(ana, public):
 
 def test_problems_point_at_their_values(ana):
     body = file("EJ-0001", dates=None, keeper=[{"id": "decision/authorised"}], entryDate="ayer")
-    body["fields"]["book"]["fields"]["creator"] = ["Tolstói, Alekséi"]
+    body["fields"]["book"]["fields"]["creator"] = ["Tolstói, Alekséi", "Uno, A.; Otro, B."]
     body["fields"]["report"].append({"fields": {"reportDate": {"status": "pending"}}})
     response = ana.post(FILES, json=body)
     assert pointers(response) == {
@@ -156,6 +157,7 @@ def test_problems_point_at_their_values(ana):
         "/fields/keeper/0": "class",
         "/fields/entryDate/0": "date",
         "/fields/book/0/fields/creator/0": "ambiguous",
+        "/fields/book/0/fields/creator/1": "name",
         "/fields/report/1/fields/reader": "minCount",
         "/fields/report/1/fields/reportDate/0": "status",
         "/fields/report/1/fields/proposal": "minCount",
@@ -174,10 +176,17 @@ def test_names_link_or_make_agents_and_new_parts_can_link_each_other(ana):
         "deletion": {"id": "_:cut", "fields": {"transcription": "Fuera"}},
         "amendment": {"fields": {"transcription": "Dentro", "amends": {"id": "_:cut"}}},
     }
+    book = {"contribution": "Traductor: Oda Zubiri", "relation": "IsPartOf Obras: I"}
+    body["fields"]["book"]["fields"] |= book
     checked = ana.post(f"{FILES}?dry-run=true", json=body)
     assert (checked.status_code, checked.json()["changed"]) == (200, False)
     answer = ana.post(FILES, json=body).json()
     known, new = answer["record"]["fields"]["book"][0]["fields"]["creator"]
+    read = (answer["record"]["fields"]["book"][0]["fields"][key][0]["fields"] for key in book)
+    assert (next(read)["agent"][0]["label"], next(read)["relatedResource"]) == (
+        "Oda Zubiri",
+        ["Obras: I"],
+    )
     (warning,) = answer["problems"]
     assert (known["label"], new["label"]) == ("Tolstói, Lev (1828-1910)", "Tolstoy, Leo")
     assert warning["candidates"][0]["id"] == known["id"]
@@ -190,6 +199,21 @@ def test_names_link_or_make_agents_and_new_parts_can_link_each_other(ana):
     assert "/fields/report/0" in pointers(
         ana.post(FILES, json=file("N-2", report=answer["record"]["fields"]["report"]))
     )
+
+
+def test_reconciling_follows_new_renamed_and_withdrawn_agents(ana, public):
+    def matched(name):
+        queries = json.dumps({"q": {"query": name, "type": "author"}})
+        found = public.post("reconcile", data={"queries": queries}).json()["q"]["result"]
+        return [candidate["name"] for candidate in found if candidate["match"]]
+
+    assert matched("Yelena Zhukóvskaya") == []
+    address, _tag = created(ana, {"fields": {"name": "Zhukóvskaya, Yelena"}}, "api/records/author")
+    assert matched("Yelena Zhukóvskaya") == ["Zhukóvskaya, Yelena"]
+    ana.patch(address, json={"fields": {"name": "Inventada, Olga"}}, headers={"If-Match": "*"})
+    assert (matched("Yelena Zhukóvskaya"), matched("Olga Inventada")) == ([], ["Inventada, Olga"])
+    ana.patch(address, json={"draft": True}, headers={"If-Match": "*"})
+    assert matched("Olga Inventada") == []
 
 
 def test_a_merged_record_leads_to_its_survivor(workshop, ana, public):

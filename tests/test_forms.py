@@ -134,7 +134,7 @@ def test_all_problems_stand_beside_their_fields_and_nothing_typed_is_lost(ana):
 
     faults = refused.faults()
     assert refused.status == 422
-    assert {name for name in faults} == {
+    assert set(faults) == {
         "agaIdentifier/0",
         "dates/0",
         "publicNote",

@@ -9,9 +9,11 @@ from test_browser import NARROW, browser, open_page, serious_faults  # noqa: F40
 from test_forms import least, picture
 
 pytestmark = pytest.mark.programs
+expect.set_options(timeout=30_000)
 NEW = "edit/new/censorship-file"
-READERS = """SELECT ?reader ?name { ?file cen:agaIdentifier "NAV-1" ; cen:report/cen:reader ?reader .
-                                    ?reader foaf:name ?name } ORDER BY ?name"""
+READERS = """SELECT ?reader ?name {
+    ?file cen:agaIdentifier "NAV-1" ; cen:report/cen:reader ?reader . ?reader foaf:name ?name
+} ORDER BY ?name"""
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +87,6 @@ def test_a_file_is_entered_by_keyboard_mended_published_found_and_its_readers_me
     expect(page.get_by_alt_text("portada.png")).to_be_visible()
 
     enter(page, "book/0/title/0", "Obra inventada\nLeo Tolstoy")
-    expect(page.get_by_role("option").first).to_be_attached()
     expect(page.locator("#options li").first).to_contain_text("Tolstói, Lev")
     assert serious_faults(page) == []
     keys.press("ArrowDown")

@@ -100,6 +100,10 @@ def asked(structure: Structure) -> list[Field]:
     return [own for own in structure.fields.values() if is_asked(own)]
 
 
+def main_field(composite: Structure) -> Field:
+    return next(own for own in composite.fields.values() if own is not composite.qualifier)
+
+
 def is_written(own: Field) -> bool:
     """Whether its composite values are typed as one text."""
     return own.cls in READERS

@@ -1,6 +1,6 @@
 """Documents as JSON, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -14,6 +14,7 @@ from legajo.editing.documents import (
     fresh_id,
     is_asked,
     is_written,
+    main_field,
     name_of,
     term_named,
 )
@@ -28,7 +29,11 @@ Json = dict[str, Any]
 MOST_VALUES = 20_000
 _RECORD_MEMBERS = ("id", "type", "uri", "label", "draft", "fields", "owner")
 _VALUE_MEMBERS = ("text", "language", "status", "id", "uri", "label", "new", "type", "reading")
-_NATIVE = {Kind.INTEGER: int, Kind.DECIMAL: float, Kind.BOOLEAN: lambda text: text == "true"}
+_NATIVE: dict[Kind, Callable[[str], object]] = {
+    Kind.INTEGER: int,
+    Kind.DECIMAL: float,
+    Kind.BOOLEAN: lambda text: text == "true",
+}
 
 
 def encode(document: Document, base: str, owners: Sequence[Term] = ()) -> Json:
@@ -181,6 +186,8 @@ class Decoder:
             if own.owns and not (isinstance(data, dict) and "id" in data and "fields" not in data):
                 return Slot(inner=self._record(own.targets, data, path))
             if own.part and not is_written(own):
+                if isinstance(data, str):
+                    data = {"fields": {main_field(own.part).key: data}}
                 fields = self._fields(own.part, _object(data, ("fields",)), path)
                 return Slot(inner=Document(own.part, fields=fields))
             if isinstance(data, dict):

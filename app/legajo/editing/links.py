@@ -80,9 +80,13 @@ class LinkChooser:
         kind = own.targets[0]
         path = kind.name_status_path
         assert path is not None
-        if held and (record := self._change.get(held)) and status in record.get(path):
-            return held
+        before = self._change.get(held) if held else None
+        if before and status in before.get(path):
+            return before.id
         record = self._create(kind)
+        # Only the reason changes: what else is known of them stays.
+        if before and before.get(path):
+            record.values = dict(before.values)
         record.put(path, (status,))
         return record.id
 

@@ -3,15 +3,18 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from legajo.catalogue.change import Change
 from legajo.catalogue.checking import check
 from legajo.catalogue.site import Site
 from legajo.catalogue.view import View
 from legajo.editing.applying import Applier
-from legajo.editing.documents import Document, Reader, version
+from legajo.editing.documents import Document, Reader, fresh_id, version
 from legajo.editing.lookahead import Lookahead
 from legajo.editing.problems import Places, Problem
+from legajo.model.namespaces import LG
 from legajo.model.record import Record
-from legajo.model.terms import Term
+from legajo.model.schema import RecordType
+from legajo.model.terms import TRUE, Term
 from legajo.validation.explaining import Explainer
 
 ANY_VERSION = "*"
@@ -95,6 +98,18 @@ class Editor:
                 tuple(filter(None, map(change.get, applier.places.made))),
                 tuple(change.owners(record)),
             )
+
+    def child_types(self, change: Change, parent: Record) -> list[RecordType]:
+        """The types that the shapes allow beneath a record of a tree. It spoils the change."""
+        own = change.model.by_class[parent.cls]
+        trials = {}
+        for kind in change.model.tree_types:
+            if LG.partOf in kind.fields and own in kind.fields[LG.partOf].targets:
+                trials[kind] = change.create(fresh_id(kind), kind.cls)
+                trials[kind].values = {LG.partOf: (parent.id,), LG.draft: (TRUE,)}
+        findings = check(change, self.site.validator, trials.values()) if trials else []
+        refused = {f.record for f in findings if f.blocks and f.value == parent.id}
+        return [kind for kind, trial in trials.items() if trial.id not in refused]
 
     def problems(self, view: View, document: Document) -> list[Problem]:
         """What the shapes say of a stored record."""

@@ -29,7 +29,7 @@ _WRITING = ("400", "401", "403", "404", "413")
 _ETAG = {"ETag": {"schema": {"type": "string"}}}
 _LOCATION = {"Location": {"required": True, "schema": {"type": "string"}}}
 _FRESH = {"304": {"description": "It still has an ETag given in If-None-Match."}}
-_TEAM = [{"token": []}]
+_TEAM: list[Json] = [{"token": []}]
 _ANYONE = [{}, *_TEAM]
 
 

@@ -22,11 +22,12 @@ from legajo.editing.documents import (
 )
 from legajo.editing.problems import Problem
 from legajo.editing.saving import Editor, Intent, Saved, StaleError, outermost
+from legajo.errors import LegajoError
 from legajo.i18n import Text, _, quoted
 from legajo.model.namespaces import LG, RDFS
 from legajo.model.record import MINTED_KEY, key_of
 from legajo.model.schema import Field, Kind, RecordType
-from legajo.model.terms import Term, fold, is_own
+from legajo.model.terms import TRUE, Term, fold, is_own
 from legajo.web.desk.access import DeskVisit, Editing
 from legajo.web.desk.clashes import clashes, told
 from legajo.web.desk.editors import Looking, Saving, known, record_type
@@ -37,6 +38,7 @@ from legajo.web.visit import READ, PageError
 router = APIRouter()
 # Whether each button that saves leaves a draft.
 _SAVES = {"save": None, "publish": False, "draft": True, "check": None}
+_LONGEST_WHY = 500
 
 
 @dataclass
@@ -46,6 +48,7 @@ class _Form:
     version: str = ""
     since: int = 0
     problems: list[Problem] = field(default_factory=list)
+    child_types: list[RecordType] = field(default_factory=list)
     notice: Text = ""
     conflict: Conflict | None = None
     focus: Path | None = None
@@ -99,6 +102,7 @@ def record_form(visit: Editing, editor: Looking) -> Response:
         document = Reader.of(view, visit.language).document(record)
         form = _Form(document, version(view, record), journal.head().change)
         form.problems = editor.problems(view, document)
+        form.child_types = editor.child_types(visit.site.change(journal), record)
     return _show(visit, form)
 
 
@@ -137,7 +141,7 @@ def _answer(visit: DeskVisit, editor: Editor, posted: Posted, form: _Form) -> Re
     form.document.draft = False if form.checked else _SAVES[order]
     intent = Intent(
         visit.user.name,
-        " ".join(visit.field("why").split()),
+        " ".join(visit.field("why").split())[:_LONGEST_WHY],
         visit.language,
         [form.version] if form.version else None,
         asking=True,
@@ -147,6 +151,10 @@ def _answer(visit: DeskVisit, editor: Editor, posted: Posted, form: _Form) -> Re
         saved = editor.save(form.document, intent)
     except StaleError:
         _reconcile(visit, form)
+        return _show(visit, form)
+    except LegajoError as error:
+        # A full disk, say, must not cost what was typed.
+        form.notice, form.status = error.text, 503
         return _show(visit, form)
     if saved.document and saved.document.id and not intent.dry_run:
         return visit.done(_address(visit, saved.document.id), _report(saved, order))
@@ -249,10 +257,7 @@ def _show(visit: DeskVisit, form: _Form) -> Response:
         focus=name_at(form.focus or ()),
         why=visit.field("why"),
         another=_new_beneath(visit, kind, parent_of(stored)),
-        beneath=[
-            (child, _new_beneath(visit, child, stored.id))
-            for child in visit.model.tree_types
-            if stored and LG.partOf in child.fields and kind in child.fields[LG.partOf].targets
-        ],
+        beneath=[(t, _new_beneath(visit, t, form.document.id)) for t in form.child_types],
+        is_invented=stored and TRUE in stored.get(LG.invented),
         is_posted=visit.request.method == "POST",
     )

@@ -69,7 +69,7 @@ class Control:
     """One field."""
 
     name: str
-    field: Field
+    own: Field
     widget: str
     # Where its look-ahead and its readings are asked for.
     address: str
@@ -113,9 +113,12 @@ class Layout:
         self._focus = focus or ()
         self._parts: list[tuple[RecordType, Option]] = []
         self._numbered: dict[Path, str] = {}
-        self._waiting: dict[Path, list[Problem]] = {}
-        for problem in problems:
-            self._waiting.setdefault(problem.path, []).append(problem)
+        # Each problem, by its place in the list, under its path and every start of that.
+        self._under: dict[Path, list[int]] = {}
+        self._waiting = dict(enumerate(problems))
+        for number, problem in self._waiting.items():
+            for length in range(len(problem.path) + 1):
+                self._under.setdefault(problem.path[:length], []).append(number)
         # In the order of the page.
         self.faults: list[Fault] = []
 
@@ -140,7 +143,7 @@ class Layout:
         if parent := kind.fields.get(LG.partOf):
             holder.put(LG.partOf, tuple(s.id for s in document.fields.get(parent.key, ()) if s.id))
         above = list(ancestors(self._change.get, holder))
-        sections = []
+        sections: list[Section] = []
         for group, members in grouped(model, kind, fields):
             faults, controls = len(self.faults), []
             for own in members:
@@ -208,7 +211,7 @@ class Layout:
         return control
 
     def _box(self, control: Control, slot: Slot, path: Path) -> Box:
-        own, box = control.field, Box(name_at(path), slot, slot.text)
+        own, box = control.own, Box(name_at(path), slot, slot.text)
         box.chosen = NEW_MARK + slot.new if slot.new else name_of(slot.id) if slot.id else ""
         if slot.id and not slot.status:
             box.text = self._words(labels_of(self._change, slot.id)) or slot.text or box.chosen
@@ -245,8 +248,8 @@ class Layout:
     def _take(self, path: Path, trail: list[str], own: Field | None = None) -> list[Fault]:
         """The problems at this path, and those under it that have found no place of their own."""
         faults = []
-        for waiting in [p for p in self._waiting if p[: len(path)] == path]:
-            for problem in self._waiting.pop(waiting):
+        for number in self._under.get(path, ()):
+            if problem := self._waiting.pop(number, None):
                 message = problem.message(self._visit.language)
                 choices = [option(self._visit, choice) for choice in problem.choices]
                 if own and problem.rule in ("similar", "ambiguous", "unknown", "new-term"):

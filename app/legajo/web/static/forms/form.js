@@ -19,8 +19,11 @@ for (const time of form.querySelectorAll("time[datetime]")) {
 
 form.addEventListener("change", ({ target }) => {
   if (!target.matches(".switch")) return;
-  for (const input of target.parentElement.querySelectorAll(".entry, [type=hidden]")) {
-    if (target.value && !stashed.has(input)) {
+  const inputs = [...target.parentElement.querySelectorAll(".entry, [type=hidden]")];
+  // An agent with no name has nothing typed, and must stay the same agent.
+  const isTyped = inputs.some((input) => input.matches(".entry") && input.value);
+  for (const input of inputs) {
+    if (target.value && isTyped) {
       stashed.set(input, input.value);
       input.value = "";
     } else if (!target.value && stashed.has(input)) {
@@ -63,7 +66,8 @@ function wrap(area, mark) {
 }
 
 document.addEventListener("keydown", (event) => {
-  const { target, key } = event;
+  const { target } = event;
+  const key = event.key?.length === 1 ? event.key.toLowerCase() : event.key;
   if (event.defaultPrevented || event.isComposing || event.altKey) return;
   if (event.ctrlKey || event.metaKey) {
     const button = [...form.querySelectorAll("[data-keys]")].find((b) => b.dataset.keys.split(" ").includes(key));
