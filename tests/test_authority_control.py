@@ -18,7 +18,9 @@ from curating import (
     row,
     undo,
 )
-from support import Workshop, changes, local
+from legajo.store.scans import Scans
+from legajo.values.kinds.scans import write_scan
+from support import EXAMPLES, Workshop, changes, local
 
 WD = "http://www.wikidata.org/entity/"
 LINKS = "Información sobre la autoría en otras bases de datos"
@@ -196,17 +198,42 @@ def test_titles_and_search_follow_a_corrected_term(tmp_path):
         """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <https://legajo.example/def/my/> .
         @prefix lg: <https://legajo.example/def/core/> .
         :PostShape a sh:NodeShape ; sh:targetClass :Post ; lg:slug "post" ;
-          lg:labelPattern "De {role}" ; sh:property [ sh:path :role ; sh:class lg:Role ] .""",
+          lg:labelPattern "De {role}" ; sh:property [ sh:path :role ; sh:class lg:Role ],
+          [ sh:path :other ; sh:class lg:Role ] .""",
     )
     site.file(
         "site/ontology/censorship/local.ttl",
         """<https://legajo.example/def/my/Post> <http://www.w3.org/2000/01/rdf-schema#subClassOf>
         <https://legajo.example/def/core/Record> .""",
     )
-    site.load({"role": "Copsta"}, "--type", "post")
+    site.load({"role": "Copsta"}, {"role": "Traductor", "other": "Copsta"}, "--type", "post")
     with opened(site) as desk:
         assert 'value="Copsta"' in desk.editor.get("edit/lists/role?term=copsta").text
         desk.editor.post("edit/lists/role", data={"term": "copsta", "es": "Copista"})
         hits = desk.public.get("search?q=copista&format=json").json()["hits"]
-    assert [hit["label"] for hit in hits] == ["De Copista"]
+    assert sorted(hit["label"] for hit in hits) == ["De Copista", "De Traductor"]
     assert "new-term" not in str(site.load({"role": "Copsta"}, "--type", "post"))
+
+
+def test_a_merge_keeps_the_scans_of_both_but_opens_no_closed_ones(tmp_path):
+    site = Workshop(tmp_path).init()
+    site.file(
+        "site/shapes/censorship/local.ttl",
+        """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <https://legajo.example/def/my/> .
+        @prefix lg: <https://legajo.example/def/core/> .
+        :Portraits a sh:NodeShape ; sh:targetClass lg:Author ;
+          lg:closesFiles [ sh:path lg:genderStatus ] ;
+          sh:property [ sh:path lg:scan ; sh:class lg:Scan ; lg:ordered true ; sh:name "Foto" ] .""",
+    )
+    with (EXAMPLES / "informe.png").open("rb") as file:
+        scan = write_scan(Scans(site.path, 5).keep(file, "NAME.png"))
+    genders = {"a": "Mujer", "b": "Mujer", "closed": "No disponible", "shut": "No disponible"}
+    rows = [{NAME: n, "Género": g, "Foto": scan.replace("NAME", n)} for n, g in genders.items()]
+    site.load(*rows, "--type", "author")
+    a, b, closed, shut = named(site, *genders)
+    site.ok("delete", closed, "--replaced-by", b)
+    site.ok("delete", a, "--replaced-by", b)
+    scans = f"SELECT ?n ?f {{ <{b}> lg:scan [ lg:position ?n ; lg:fileName ?f ] }}"
+    assert site.select(scans) == [("1", "b.png"), ("2", "a.png")]
+    site.ok("delete", b, "--replaced-by", shut)
+    assert site.values(f"<{shut}> lg:genderStatus ?x")

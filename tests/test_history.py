@@ -17,11 +17,15 @@ from curating import (
     TITLE,
     change,
     history,
+    key,
+    last_change,
     opened,
     path,
     row,
     undo,
 )
+from legajo.catalogue.site import Site
+from legajo.model.profiles import available_profiles
 from support import EXAMPLES, TEAM_NOTE, Workshop, local
 
 IMPORTED = {
@@ -208,3 +212,37 @@ def test_what_is_not_in_the_history_is_not_found(desk, address):
     assert editor.get(f"edit/history/{address}").status_code == 404
     assert editor.post(f"edit/history/{address}x").status_code == 404
     assert site.run("history", address).code == 1
+
+
+@pytest.mark.programs
+@pytest.mark.parametrize("profile", available_profiles())
+def test_merging_or_deleting_any_type_of_record_is_undone_exactly(tmp_path, profile):
+    site = Workshop(tmp_path).init(profiles=(profile,))
+    site.ok("demo", "--files", 12)
+    model = Site(site.path)
+
+    def stored():
+        with model.journal() as journal:
+            return {r.id: {p: set(v) for p, v in r.values.items()} for r in journal.records()}
+
+    before, done = stored(), 0
+    with opened(site) as desk:
+        for name in re.findall(r"edit/work/([\w-]+)", desk.editor.get("edit").text):
+            assert desk.editor.get(f"edit/work/{name}").status_code == 200
+        for slug in model.model.types:
+            names = [i[4:-1] for i in before if i.startswith(f"<id/{slug}/")]
+            for page, other in (("merge", names[-1]), ("delete", "")) if names[1:] else ():
+                into = {"into": key(other)}
+                assert desk.editor.get(f"edit/{page}/{names[0]}", params=into).status_code == 200
+                response = desk.editor.post(f"edit/{page}/{names[0]}", data=into)
+                assert response.status_code in (303, 409)
+                if response.status_code == 303:
+                    done += 1
+                    assert desk.editor.get(response.headers["location"]).status_code == 200
+                    undo(site, last_change(site))
+                assert stored() == before
+    assert done
+    undone = undo(site, 1)
+    assert stored() == {}
+    undo(site, undone["change"])
+    assert stored() == before

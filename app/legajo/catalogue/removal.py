@@ -1,29 +1,19 @@
 """Deleting a record, or merging it into another. Its URI goes on answering either way."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 from urllib.parse import unquote
 
 from legajo.catalogue.change import Change, Outcome
+from legajo.catalogue.offers import offers, other_names, points_at
 from legajo.catalogue.site import Site
 from legajo.catalogue.view import View
 from legajo.errors import RefusedError
 from legajo.i18n import _
-from legajo.model.namespaces import LG
-from legajo.model.record import Part, Record, Value, slug_of
-from legajo.model.schema import Field, Model, RecordType
+from legajo.model.record import Record, slug_of
+from legajo.model.schema import Model
 from legajo.model.terms import Term, absolute
 
 _MOST_LISTED = 20
-
-
-class Offer(NamedTuple):
-    """A field in which a merged record has something that the survivor has not."""
-
-    field: Field
-    # Whether taking it puts the survivor's own value out.
-    replaces: bool
-    by_default: bool
 
 
 def remove(
@@ -130,52 +120,9 @@ def refuse_merge(view: View, old: Record, heir: Record) -> None:
         )
 
 
-def offers(kind: RecordType, old: Record, heir: Record) -> list[Offer]:
-    found = []
-    # A death year says nothing of someone who was born in another year.
-    disagree = any(
-        old.get(f.path) and heir.get(f.path) and old.get(f.path) != heir.get(f.path)
-        for f in kind.distinguishers
-    )
-    for field in kind.fields.values():
-        if field.generated or field.computed or field.path in (LG.draft, LG.invented):
-            continue
-        ours, theirs = heir.get(field.path), _offered(kind, field, old, heir)
-        is_blank = not ours and not heir.get(field.status_path)
-        if set(theirs) <= set(ours) and not (is_blank and old.get(field.status_path)):
-            continue
-        replaces = bool(ours) and not _accumulates(kind, field)
-        would_publish = old.is_draft and not heir.is_draft and not field.private
-        doubtful = disagree and field in kind.distinguishers
-        found.append(Offer(field, replaces, not (replaces or would_publish or doubtful)))
-    return found
-
-
-def _accumulates(kind: RecordType, field: Field) -> bool:
-    return field.repeatable and not (field.ordered or field.multilingual or field in kind.keys)
-
-
-def other_names(kind: RecordType) -> Field | None:
-    return kind.other_keys[0] if kind.distinguishers and kind.other_keys else None
-
-
-def _offered(kind: RecordType, field: Field, old: Record, heir: Record) -> tuple[Value, ...]:
-    values = old.get(field.path)
-    if field is other_names(kind):
-        # An old sheet that still has the replaced agent's name must mean the survivor.
-        own, names = ([n for key in kind.keys for n in r.get(key.path)] for r in (heir, old))
-        values = tuple(name for name in (*names, *values) if name not in (own or names))
-    return tuple(value for value in values if not _points_at(value, old, heir))
-
-
-def _points_at(value: Value, *records: Record) -> bool:
-    terms = [term for _predicate, term in value.pairs] if isinstance(value, Part) else [value]
-    return any(record.id in terms for record in records)
-
-
 def _merge(change: Change, old: Record, heir: Record, taken: Collection[str] | None) -> None:
     refuse_merge(change, old, heir)
-    kind = change.model.by_class[old.cls]
+    kind, offered = change.model.by_class[old.cls], offers(change, old, heir)
     owners = change.owners(old)
     for user in sorted({source for _predicate, source in change.referrers(old.id)}):
         if user not in (old.id, heir.id, *owners):
@@ -183,13 +130,11 @@ def _merge(change: Change, old: Record, heir: Record, taken: Collection[str] | N
     _detach(change, old)
     merged = change.edit(heir.id)
     for predicate, values in heir.values.items():
-        merged.put(predicate, tuple(value for value in values if not _points_at(value, old)))
-    for field, replaces, by_default in offers(kind, old, heir):
+        merged.put(predicate, tuple(value for value in values if not points_at(value, old)))
+    for field, values, _replaces, by_default in offered:
         if by_default if taken is None else field.key in taken:
-            own = () if replaces else merged.get(field.path)
-            values = tuple(dict.fromkeys((*own, *_offered(kind, field, old, heir))))
             merged.put(field.path, values)
-            if not own:
+            if field.statuses and not heir.get(field.path):
                 merged.put(field.status_path, () if values else old.get(field.status_path))
     if others := other_names(kind):
         names = [name for key in kind.keys for name in merged.get(key.path)]

@@ -92,6 +92,6 @@ class Reader:
 
 
 def _expression(phrase: Phrase) -> str:
-    """Tokens hold only letters and digits, so quoting them is enough."""
-    forms = " OR ".join(f'"{form}"' for form in (" ".join(phrase.words), *phrase.spellings))
+    spelt = (form.replace('"', '""') for form in (" ".join(phrase.words), *phrase.spellings))
+    forms = " OR ".join(f'"{form}"' for form in spelt)
     return f"{forms}*" if phrase.is_stem else f"({forms})"

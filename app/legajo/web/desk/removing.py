@@ -4,7 +4,9 @@ from fastapi import APIRouter, Response
 
 from legajo.catalogue.descriptions import agent_types, describe
 from legajo.catalogue.names import agent_matcher
-from legajo.catalogue.removal import family, needed_by, offers, other_names, refuse_merge, remove
+from legajo.catalogue.offers import offers, other_names
+from legajo.catalogue.removal import family, needed_by, refuse_merge, remove
+from legajo.catalogue.scans import closure
 from legajo.errors import RefusedError
 from legajo.history.differences import Slot
 from legajo.i18n import Text, _
@@ -112,7 +114,7 @@ def _merge_page(
     except RefusedError as error:
         refusal, is_possible = error.text, False
     kind = desk.view.model.by_class[old.cls]
-    offered = {offer.field.path: offer for offer in offers(kind, old, heir)}
+    offered = {offer.field.path: offer for offer in offers(desk.view, old, heir)}
     sides = desk.sides(old, heir)
     if (names := other_names(kind)) and all(side.slot.field is not names for side in sides):
         sides += [Side(Slot(names.path, names), [], [], differs=False)] * (names.path in offered)
@@ -127,5 +129,6 @@ def _merge_page(
         refusal=refusal,
         is_possible=is_possible,
         why=desk.visit.field("why"),
+        has_closed_files=any(closure(desk.view, r.id) is not None for r in (old, heir)),
         origin=desk.visit.field("from") or desk.visit.request.query_params.get("from"),
     )
