@@ -20,7 +20,7 @@ from curating import (
 )
 from legajo.store.scans import Scans
 from legajo.values.kinds.scans import write_scan
-from support import EXAMPLES, Workshop, changes, local
+from support import BASE, EXAMPLES, Workshop, changes, local
 
 WD = "http://www.wikidata.org/entity/"
 LINKS = "Información sobre la autoría en otras bases de datos"
@@ -222,18 +222,19 @@ def test_a_merge_keeps_the_scans_of_both_but_opens_no_closed_ones(tmp_path):
         """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <https://legajo.example/def/my/> .
         @prefix lg: <https://legajo.example/def/core/> .
         :Portraits a sh:NodeShape ; sh:targetClass lg:Author ;
-          lg:closesFiles [ sh:path lg:genderStatus ] ;
-          sh:property [ sh:path lg:scan ; sh:class lg:Scan ; lg:ordered true ; sh:name "Foto" ] .""",
+          lg:closesFiles [ sh:path :access ; sh:in ( "closed" ) ] ;
+          sh:property [ sh:path :access ; sh:name "Acceso" ],
+            [ sh:path lg:scan ; sh:class lg:Scan ; lg:ordered true ; sh:name "Foto" ] .""",
     )
     with (EXAMPLES / "informe.png").open("rb") as file:
         scan = write_scan(Scans(site.path, 5).keep(file, "NAME.png"))
-    genders = {"a": "Mujer", "b": "Mujer", "closed": "No disponible", "shut": "No disponible"}
-    rows = [{NAME: n, "Género": g, "Foto": scan.replace("NAME", n)} for n, g in genders.items()]
+    access = {"a": "open", "b": "open", "closed": "closed", "shut": "closed"}
+    rows = [{NAME: n, "Acceso": a, "Foto": scan.replace("NAME", n)} for n, a in access.items()]
     site.load(*rows, "--type", "author")
-    a, b, closed, shut = named(site, *genders)
-    site.ok("delete", closed, "--replaced-by", b)
+    a, b, closed, shut = named(site, *access)
     site.ok("delete", a, "--replaced-by", b)
+    site.ok("delete", closed, "--replaced-by", b)
     scans = f"SELECT ?n ?f {{ <{b}> lg:scan [ lg:position ?n ; lg:fileName ?f ] }}"
     assert site.select(scans) == [("1", "b.png"), ("2", "a.png")]
     site.ok("delete", b, "--replaced-by", shut)
-    assert site.values(f"<{shut}> lg:genderStatus ?x")
+    assert site.values(f"<{shut}> <{BASE}def/my/access> ?x") == ["closed"]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from legajo.history.undoing import Reversal
     from legajo.store.journal import Journal
 
+Number = Annotated[int, typer.Argument(metavar="CHANGE", help="Its number in the history.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and stop.")]
 _MOST_CONFLICTS = 50
 
@@ -77,7 +78,7 @@ def history(
 
 def undo(
     context: typer.Context,
-    number: Annotated[int, typer.Argument(metavar="CHANGE", help="Its number in the history.")],
+    number: Number,
     message: Why = "",
     dry_run: DryRun = False,
     as_json: AsJson = False,
@@ -95,7 +96,7 @@ def undo(
 def revert(
     context: typer.Context,
     record: Annotated[str, typer.Argument(metavar="RECORD", help="Its URI, or type/key.")],
-    number: Annotated[int, typer.Argument(metavar="CHANGE", help="Its number in the history.")],
+    number: Number,
     message: Why = "",
     dry_run: DryRun = False,
     as_json: AsJson = False,
