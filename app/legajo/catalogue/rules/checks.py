@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 from legajo.catalogue.likeness import Lookalikes
 from legajo.catalogue.routes import Route, first_field, follow, holds, read_route, text_of
@@ -98,6 +98,7 @@ def excuse(view: View, finding: Finding) -> bool:
 class _Checker:
     def __init__(self, view: View) -> None:
         self._view = view
+        self._text = cache(partial(text_of, view))
         self._lookalikes = Lookalikes(view)
         self._verdicts: dict[tuple[_Check, Value], bool] = {}
 
@@ -120,14 +121,14 @@ class _Checker:
         if not (rule.forbids or rule.requires):
             return
         if rule.together:
-            texts = [text_of(self._view, value) for value in values]
+            texts = [self._text(value) for value in values]
             if _breaks(rule, f";{';'.join(texts)};"):
                 yield literal(";".join(texts))
             return
         # The terms of a profile or a thesaurus are as their authors wrote them.
         for value in (value for value in values if value not in self._view.model.concepts):
             if (rule, value) not in self._verdicts:
-                self._verdicts[rule, value] = _breaks(rule, text_of(self._view, value))
+                self._verdicts[rule, value] = _breaks(rule, self._text(value))
             if self._verdicts[rule, value]:
                 yield value
 
@@ -138,10 +139,10 @@ class _Checker:
             return [value for route in routes for value in follow(view, record, route)]
 
         found: list[Value] = []
-        if rule.within and (texts := {text_of(view, value) for value in along(rule.within)}):
-            found += [value for value in values if text_of(view, value) not in texts]
-        if rule.apart_from and (texts := {fold(text_of(view, v)) for v in along(rule.apart_from)}):
-            found += [value for value in values if fold(text_of(view, value)) in texts]
+        if rule.within and (texts := {self._text(value) for value in along(rule.within)}):
+            found += [value for value in values if self._text(value) not in texts]
+        if rule.apart_from and (texts := {fold(self._text(v)) for v in along(rule.apart_from)}):
+            found += [value for value in values if fold(self._text(value)) in texts]
         if rule.no_more_than and (others := along(rule.no_more_than)):
             found += values[len(others) :]
         if rule.most_alike:
@@ -163,7 +164,7 @@ class _Checker:
     def _finding(
         self, rule: _Check, record: Record, path: Term, value: Value, severity: str = ""
     ) -> Finding:
-        text = text_of(self._view, value)[: 2 * _END]
+        text = self._text(value)[: 2 * _END]
         problem = self._view.model.shapes.labels(rule.node, SH.message)
         message: Message = _("“{label}”: {problem}", label=_shortened(text), problem=problem)
         severity = severity or rule.severity
