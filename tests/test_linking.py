@@ -75,7 +75,7 @@ def test_sure_matches_are_accepted_in_bulk_with_who_when_and_why(site, world):
     assert entry["evidence"]["reasons"]
     assert entry["at"] in site.ok("link", "log", pushkin).out
     with closing(sqlite3.connect(site.path / "journal.sqlite")) as journal:
-        why = journal.execute("SELECT * FROM change ORDER BY id DESC").fetchone()[-1]
+        why = journal.execute("SELECT who, why FROM change ORDER BY id DESC").fetchone()[-1]
     assert "Q7200> Aleksandr Pushkin (1799-1837), score" in why
     assert all("archivo@example.org" in call.agent for call in world.calls)
 

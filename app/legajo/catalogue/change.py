@@ -105,6 +105,13 @@ class Change(View):
         gone = (self.stored(i) for i, record in self._working.items() if record is None)
         return filter(None, gone)
 
+    def successor(self, identifier: Term) -> Term | None:
+        """What replaces a retired record, by this change or an earlier one."""
+        if identifier in self._working:
+            return self._successors.get(identifier)
+        revision = self.journal.latest(identifier)
+        return revision.successor if revision else None
+
     def put(self, record: Record) -> None:
         """Take a whole record as the working copy, even of one that was retired."""
         self._outcome = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 import pyoxigraph as ox
 
@@ -15,6 +16,7 @@ from legajo.store.graphs import RETIRED_GRAPH
 from legajo.store.snapshots import Snapshot
 
 _DEFAULT = ox.DefaultGraph()
+_MOST_SCANNED = 200
 
 
 class Published:
@@ -77,12 +79,12 @@ class Published:
         kind = self.model.types.get(slug_of(identifier))
         if kind is None or not self.exists(identifier):
             return None
-        # An agent may have thousands of inverses, so its fields are looked up one by one.
-        predicates = kind.by_predicate if kind in self.model.shared_types else (None,)
+        triples = list(islice(self.match(identifier, None), _MOST_SCANNED))
+        if len(triples) == _MOST_SCANNED:
+            # An agent may have thousands of inverses, so its fields are looked up one by one.
+            triples = [t for p in kind.by_predicate for t in self.match(identifier, p)]
         found: dict[Term, list[Term]] = {}
-        for _subject, predicate, value in (
-            t for p in predicates for t in self.match(identifier, p)
-        ):
+        for _subject, predicate, value in triples:
             found.setdefault(predicate, []).append(value)
         record = Record(identifier, kind.cls)
         for predicate, field in kind.by_predicate.items():
