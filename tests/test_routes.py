@@ -24,6 +24,7 @@ from support import BASE, BROWSER, EXAMPLES, ROW, TEAM_NOTE, Workshop, wait_unti
 from team import add_user, signed_in, token
 
 MARKER = "Xyzzyplugh"
+PUBLIC = ("censorship-file", "published-book", "author", "repository-item", "article", "journal")
 READ = {"GET", "HEAD"}
 RECORDS = "SELECT * {{?s ?p ?o} UNION {GRAPH ?g {?s ?p ?o}} FILTER CONTAINS(STR(?s), '/id/')}"
 # These take a query in a POST, as their protocols demand.
@@ -66,7 +67,8 @@ def secrets_of(model, public, scan):
             ]
         if not kind.owned_through:
             drafts.append(f"{slug}/zzzzzzzz")
-            draft, named = f"<{BASE}id/{drafts[-1]}>", kind.named_by or fields[0]
+            draft = f"<{BASE}id/{drafts[-1]}>"
+            named = next((f for f in fields if f.key in ("title", "name")), fields[0])
             lines += [f"{draft} a {iri(kind.cls)}", f"{draft} {iri(LG.draft)} true"]
             lines += [f'{draft} {iri(named.path)} "{MARKER}"']
             lines += [f'{draft} {iri(LG.scan)} "{scan}"'] if LG.scan in kind.fields else []
@@ -86,6 +88,7 @@ def open_addresses(site):
         *(f"reconcile/suggest/{what}?prefix=xyz" for what in ("entity", "type", "property")),
         *(f"scans/{file}{rest}" for rest in ("", f"/{scan}", f"/{scan}/thumbnail")),
         f"iiif/{file}/manifest",
+        *(f"cite/{site.public['article']}.{ending}" for ending in ("ris", "bib", "json")),
         *(f"oai?verb={verb}" for verb in ("Identify", "ListSets")),
         "oai?verb=ListRecords&metadataPrefix=oai_dc",
         f"oai?verb=GetRecord&metadataPrefix=oai_dc&identifier={item}",
@@ -111,7 +114,7 @@ def open_addresses(site):
     for draft in site.drafts:
         absent += [f"{section}/{draft}" for section in ("id", "doc", "api/records", "scans")]
         absent += [f"doc/{draft}.ttl", f"scans/{draft}/{hidden}", f"iiif/{draft}/manifest"]
-        absent += [f"reconcile/preview?id={BASE}id/{draft}"]
+        absent += [f"reconcile/preview?id={BASE}id/{draft}", f"cite/{draft}.ris"]
     return found, absent
 
 
@@ -159,13 +162,12 @@ def site(tmp_path_factory):
     workshop = Workshop(tmp_path_factory.mktemp("routes")).init(profiles=())
     marc = "=LDR  00000nam a2200000 i 4500\n=001  bimo0001486120\n=245  00$aInventado"
     workshop.load(EXAMPLES / "expedientes.csv", workshop.file("a.mrk", marc))
-    for slug in ("repository-item", "journal"):
-        workshop.load({"title": "Título inventado"}, "--type", slug)
+    workshop.load(EXAMPLES / "articulos.csv", EXAMPLES / "dspace.csv")
     opened = Site(workshop.path)
     site = SimpleNamespace(workshop=workshop, model=opened.model, public={})
     site.routes = list(all_routes(create_app(opened).routes))
     with opened.journal() as journal:
-        for slug in ("censorship-file", "published-book", "author", "repository-item", "journal"):
+        for slug in PUBLIC:
             site.public[slug] = next(journal.records(f"<id/{slug}/")).id[4:-1]
     with workshop.serving() as site.stranger, signed_in(workshop, site.stranger) as site.editor:
         site.scan = upload(site.editor, picture())
