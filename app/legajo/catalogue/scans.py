@@ -20,24 +20,9 @@ def scan_fields(kind: RecordType | None) -> list[Field]:
     return [field for field in kind.fields.values() if field.cls == LG.Scan] if kind else []
 
 
-def scans_of(model: Model, record: Record, *, private: bool = True) -> list[Scan]:
-    kind = model.by_class.get(record.cls)
-    if kind is None or (not private and (record.is_draft or kind.private)):
-        return []
-    return [
-        Scan.of(value)
-        for field in scan_fields(kind)
-        if private or not field.private
-        for value in record.get(field.path)
-        if isinstance(value, Part)
-    ]
-
-
-def public_scans(view: View, record: Record) -> list[Scan]:
-    """Those that anyone may fetch today."""
-    whole = view.get(record.id)
-    scans = scans_of(view.model, whole, private=False) if whole else []
-    return [] if scans and closure(view, record.id) else scans
+def scans_of(model: Model, record: Record) -> list[Scan]:
+    fields = scan_fields(model.by_class.get(record.cls))
+    return [Scan.of(v) for field in fields for v in record.get(field.path) if isinstance(v, Part)]
 
 
 def closure(view: View, identifier: Term) -> Closure | None:
