@@ -169,6 +169,14 @@ def test_a_name_like_a_known_one_is_questioned_before_it_is_added(ana):
     assert "Also added: “Tolstói, Alekséi”" in form.said
 
 
+def test_a_role_typed_before_a_name_survives_the_question_about_the_name(ana):
+    agent = "book/0/contribution/0/agent/0"
+    form = Form.open(ana, NEW).fill(least("N-2") | {agent: "Traductor: Tolstoi"}).press("publish")
+    form = form.fill({f"{agent}#pick": next(iter(form.picks(agent).values()))}).press("publish")
+    assert "published" in form.said
+    assert form.values["book/0/contribution/0/role/0"] == "Translator"
+
+
 def test_a_slip_for_a_term_is_questioned_and_an_open_list_grows(ana):
     saved(ana, "T-1", {"keeper/0": "Depósito imaginario"})
     form = Form.open(ana, NEW).fill(least("T-2") | {"keeper/0": "Deposito imaginaro"})

@@ -212,9 +212,9 @@ class Applier:
 
     def _composite(self, document: Document, path: Path) -> Part | None:
         holder, problems = Record("", document.structure.cls), len(self.problems)
-        fields = self._terms.with_qualifier_apart(document)
+        self._terms.part_qualifier(document)
         for own in asked(document.structure):
-            self._state(holder, own, fields.get(own.key, []), (*path, own.key))
+            self._state(holder, own, document.fields.get(own.key, []), (*path, own.key))
         if any(problem.blocks for problem in self.problems[problems:]):
             return None
         return make_part(holder.cls, *((p, v) for p in holder.values for v in holder.terms(p)))

@@ -1,7 +1,5 @@
 """Settling which term of a list a slot means, and adding it where the list is open."""
 
-from dataclasses import replace
-
 from legajo.catalogue.change import Change
 from legajo.editing.documents import Document, Slot, filled, main_field, name_of
 from legajo.editing.lookahead import Lookahead
@@ -52,25 +50,17 @@ class TermChooser:
             self.remarks[term] = remark.text, remark.rule
         return term
 
-    def with_qualifier_apart(self, composite: Document) -> dict[str, list[Slot]]:
-        """Its fields, where "Traductor: Laín, José" has been typed into one as into a cell."""
+    def part_qualifier(self, composite: Document) -> None:
+        """Put "Traductor: Laín, José", typed into one box as into a cell, into its two."""
         fields, kind = composite.fields, composite.structure.qualifier
-        main = main_field(composite.structure)
-        slots = filled(fields.get(main.key, []))
-        if (
-            kind
-            and kind.terms
-            and len(slots) == 1
-            and not (slots[0].id or filled(fields.get(kind.key, [])))
-        ):
-            for mark in ":" if kind.terms.is_open else ": ":
-                word, _mark, rest = slots[0].text.strip().partition(mark)
-                if rest.strip() and self._terms.known(kind.terms, word):
-                    return fields | {
-                        kind.key: [Slot(word)],
-                        main.key: [replace(slots[0], text=rest)],
-                    }
-        return fields
+        slots = filled(fields.get(main_field(composite.structure).key, []))
+        if not (kind and kind.terms and slots) or slots[0].id or filled(fields.get(kind.key, [])):
+            return
+        for mark in ":" if kind.terms.is_open else ": ":
+            word, _mark, rest = slots[0].text.strip().partition(mark)
+            if rest.strip() and (term := self._terms.known(kind.terms, word)):
+                fields[kind.key], slots[0].text = [Slot(word, id=term)], rest.strip()
+                return
 
     def _existing(self, own: Field, term: Term) -> Term:
         terms = own.terms

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from legajo.catalogue.change import Change
 from legajo.catalogue.tree import ancestors, giver
 from legajo.editing.documents import (
-    NEW,
     Document,
     Path,
     Reader,
@@ -17,16 +16,16 @@ from legajo.editing.documents import (
     name_of,
     statuses_of,
 )
-from legajo.editing.links import makeable
-from legajo.editing.problems import Choice, Problem
+from legajo.editing.problems import Problem
 from legajo.errors import BadValueError
-from legajo.i18n import Labels, _
+from legajo.i18n import Labels, Message, _
 from legajo.model.namespaces import FOAF, LG, RDFS
 from legajo.model.record import Record, key_of
 from legajo.model.schema import Field, Kind, RecordType, Structure
 from legajo.values.kinds.scans import Scan, read_scan, write_scan
 from legajo.web.desk.clashes import in_words
 from legajo.web.desk.controls import address_of, grouped, is_movable, widget_of
+from legajo.web.desk.offers import additions, option
 from legajo.web.desk.posted import NEW_MARK, form_fields, name_at
 from legajo.web.desk.readings import Readings, has_reading
 from legajo.web.visit import Visit
@@ -207,7 +206,10 @@ class Layout:
                 ]
             box.faults = self._take(here, place, own)
             control.boxes.append(box)
-        control.faults = self._take(path, place)
+        missing = (
+            _("It needs a value, or a status.") if control.statuses else _("It is obligatory.")
+        )
+        control.faults = self._take(path, place, missing=missing)
         return control
 
     def _box(self, control: Control, slot: Slot, path: Path) -> Box:
@@ -245,12 +247,17 @@ class Layout:
             options.append((box.chosen, box.text))
         return options
 
-    def _take(self, path: Path, trail: list[str], own: Field | None = None) -> list[Fault]:
+    def _take(
+        self, path: Path, trail: list[str], own: Field | None = None, missing: Message | None = None
+    ) -> list[Fault]:
         """The problems at this path, and those under it that have found no place of their own."""
         faults = []
         for number in self._under.get(path, ()):
             if problem := self._waiting.pop(number, None):
                 message = problem.message(self._visit.language)
+                # Beside its field, a stock message need not name it again.
+                if missing and problem.rule == "minCount" and isinstance(problem.text, Message):
+                    message = self._words(missing)
                 choices = [option(self._visit, choice) for choice in problem.choices]
                 if own and problem.rule in ("similar", "ambiguous", "unknown", "new-term"):
                     choices += additions(self._visit, own)
@@ -258,34 +265,3 @@ class Layout:
                 faults.append(Fault(message, problem.blocks, anchor, " › ".join(trail), choices))
         self.faults += faults
         return faults
-
-
-def option(visit: Visit, choice: Choice) -> dict[str, object]:
-    details = [visit.words(choice.detail), visit.words(_("Draft")) * choice.draft]
-    return {
-        "id": name_of(choice.id),
-        "label": choice.label,
-        "detail": " · ".join(filter(None, details)),
-    }
-
-
-def additions(visit: Visit, own: Field) -> list[dict[str, object]]:
-    """The ways to make something new of what was typed."""
-    texts = {}
-    for kind in makeable(own):
-        assert kind.named_by is not None
-        texts[kind.slug] = (
-            _("Add as a new record: {type}", type=kind.labels)
-            if LG.Agent in kind.classes
-            else _(
-                "Add as a new record: {type}, with this “{field}”",
-                type=kind.labels,
-                field=kind.named_by.labels,
-            )
-        )
-    if own.terms and own.terms.is_open and not own.terms.code_standard:
-        texts[NEW] = _("Add to the list “{list}”", list=own.terms.labels)
-    return [
-        {"id": NEW_MARK + name, "label": visit.words(text), "detail": "", "new": True}
-        for name, text in texts.items()
-    ]

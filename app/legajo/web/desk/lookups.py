@@ -13,7 +13,8 @@ from legajo.model.schema import Field, RecordType, Structure
 from legajo.web.desk.access import Editing
 from legajo.web.desk.controls import address_of
 from legajo.web.desk.editors import Looking, record_type
-from legajo.web.desk.layout import Box, Layout, additions, option
+from legajo.web.desk.layout import Box, Layout
+from legajo.web.desk.offers import additions, option
 from legajo.web.desk.readings import Readings
 from legajo.web.prose import formatted
 from legajo.web.visit import READ, PageError, Visit
