@@ -26,7 +26,8 @@ from curating import (
 )
 from legajo.catalogue.site import Site
 from legajo.model.profiles import available_profiles
-from support import EXAMPLES, TEAM_NOTE, Workshop, local
+from legajo.web.desk import errands
+from support import EXAMPLES, TEAM_NOTE, Workshop, local, wait_until
 
 IMPORTED = {
     "Tipo de solicitud": "Importación",
@@ -246,3 +247,15 @@ def test_merging_or_deleting_any_type_of_record_is_undone_exactly(tmp_path, prof
     assert stored() == {}
     undo(site, undone["change"])
     assert stored() == before
+
+
+def test_a_long_undo_goes_on_behind_a_progress_bar(desk, monkeypatch):
+    site, editor = desk.site, desk.editor
+    number = change(site, row())
+    monkeypatch.setattr(errands, "PATIENCE_SECONDS", 0)
+    with Site(site.path).writing():
+        waiting = editor.post(f"edit/history/{number}", follow_redirects=True).text
+        assert ("data-errand" in waiting, 'id="undo"' in waiting) == (True, False)
+    wait_until(lambda: not editor.get(f"edit/errands/undo-{number}").json()["running"])
+    assert "has been undone" in editor.get(f"edit/history/{number}", follow_redirects=True).text
+    assert history(site, number)[0]["undone_by"] == number + 1

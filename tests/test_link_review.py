@@ -93,7 +93,7 @@ def test_candidates_are_decided_by_key(desk):
     from playwright.sync_api import expect, sync_playwright
 
     records = {author(desk, name) for name in ("Adams, Douglas", "Darwin, Charles")}
-    search(desk)
+    desk.world.fail("dbpedia_lookup", Answer(b'{"docs": []}', delay=3))
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path="/usr/bin/chromium", args=["--disable-background-networking"]
@@ -101,7 +101,10 @@ def test_candidates_are_decided_by_key(desk):
         page = browser.new_context(locale="en").new_page()
         team.sign_in_browser(page, desk.site, desk.public)
         page.goto(f"{desk.public.base_url}edit/links?state=review")
-        expect(page.locator(".candidate")).to_have_count(2)
+        page.select_option("#type", "author")
+        page.click("[value=find]")
+        expect(page.locator("progress")).to_be_visible()
+        expect(page.locator(".candidate")).to_have_count(2, timeout=60_000)
         for key in "jkar":
             page.keyboard.press(key)
         expect(page.locator(".candidate output")).to_contain_text(["Linked to", "Rejected"])
