@@ -30,6 +30,7 @@ ROW = {
     "dc.description.provenance[en]": "Escàner pla||Submitted by Ningú (ningu@example.org)",
     "local.contact": "ningu@example.org",
     "local.colour[en]": "=red||blue",
+    "My notes": "ningu ho ha revisat",
 }
 
 
@@ -103,8 +104,15 @@ def test_a_sheet_is_read_kept_and_written_back(site):
     site.load({"id": UUID, "dc.title[es_ES]": "Corregido", "local.size": "big"})
     assert site.values("?a dcterms:title ?x") == ["Corregido", ROW["dc.title[ca]"]]
     assert len(site.values("?a rep:otherField ?x")) == 4
-    again = {"identifier.uri": "http://repo.example/handle/99999/7", "date.valid.inici": "2021"}
+    swapped = {"dc.title": "x", "dc.date.issued": "12/31/2013", "dc.date.created": "07/12/2013"}
+    assert "ambiguous" in site.refuse(swapped)[0]["message"]
+    again = {
+        "identifier.uri": "http://repo.example/handle/99999/7",
+        "date.valid.inici": "2021",
+        "Fi vigència": "2022",
+    }
     assert changes(site.load(again)) == (0, 1, 0)
+    assert site.value("?a rep:inForceUntil/lg:written ?x") == "2022"
     assert (
         "expunge" in site.refuse({"id": UUID, "action": "expunge", "dc.title": "x"})[0]["message"]
     )

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 from lxml import etree
 from sickle import Sickle
 
+from legajo.catalogue.site import Site
+from legajo.model.namespaces import SKOS
 from legajo.oai import datestamps, provider
 from legajo.oai.requests import ProtocolError, read_arguments, read_token
-from support import BASE, ROOT, ROW, Workshop, shared
+from support import BASE, ROOT, ROW, Workshop, local, shared
 
 LIST = {"verb": "ListRecords", "metadataPrefix": "oai_dc"}
 AGA = "Identificador del expediente en AGA"
@@ -205,6 +207,21 @@ def test_a_list_stays_right_while_records_change(tmp_path, monkeypatch):
         seen += [pair for root in walk for pair in headers(root).items()]
     assert [uri for uri, _ in seen if uri in uris] == uris
     assert dict(seen)[uris[-1]][1] == "deleted"
+
+
+def test_a_site_amends_its_dublin_core_and_a_renamed_term_moves_its_records(tmp_path):
+    site = Workshop(tmp_path).init(profiles=("repository",))
+    site.file("site/mappings/repository/oai-local.toml", '[repository-item]\nrights = ["subject"]')
+    site.load({"dc.title": "Amb", "dc.subject": "Tema"}, {"dc.title": "Sense"})
+    term = site.value("?x a rep:SubjectHeading")
+    with Site(site.path).writing() as journal:
+        change = Site(site.path).change(journal)
+        change.edit(f"<{local(term)}>").put(SKOS.prefLabel, ('"Assumpte"',))
+        change.commit("tests", "rename")
+        journal.select("UPDATE change SET at = '2901-01-01T00:00:00+00:00' WHERE id = 2")
+    with site.serving() as client:
+        root = ask(client, LIST | {"from": "2901-01-01"})
+    assert [e.text for e in root.iter("{*}title", "{*}rights")] == ["Amb", "Assumpte"]
 
 
 @given(st.text(), st.lists(st.tuples(st.sampled_from([*LIST, "from", "set"]), st.text())))

@@ -158,6 +158,19 @@ def test_a_link_lasts_while_either_end_states_it_and_its_name_is_not_shared(site
     assert links(site, "dcterms:hasPart") == [("twin", "part")]
 
 
+def test_relations_follow_a_merge(site):
+    site.load(item("old", identifier="code-1"), item("heir"), *TYPE)
+    site.load(
+        item("part", **{"És part de": HANDLE + "old"}),
+        item("whole", **{"Té part": "code-1"}),
+        *TYPE,
+    )
+    old, heir = (site.value(f'?x rdfs:label "{title}"') for title in ("old", "heir"))
+    site.ok("delete", old, "--replaced-by", heir)
+    site.load(item("heir", Enllaç="Un altre"), *TYPE)
+    assert links(site, "dcterms:hasPart") == [("heir", "part"), ("whole", "heir")]
+
+
 @pytest.mark.parametrize(
     ("title", "day", "verdict", "later"),
     [

@@ -9,14 +9,14 @@ from legajo.i18n import Message, _
 from legajo.model.namespaces import DCTERMS, LG, RDFS
 from legajo.model.profiles import BUILT_IN
 from legajo.model.schema import Field, Model
-from legajo.model.terms import lexical, local_name
+from legajo.model.terms import fold, lexical, local_name
 
 _FILE = "dspace.toml"
 _EMAIL = re.compile(r"\w@[\w-]+\.\w")
 
 
 def plain(name: str) -> str:
-    return name.casefold().removeprefix("dc.").rstrip("*")
+    return re.sub(r"[\s_*]", "", name.casefold()).removeprefix("dc.")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Names:
         }
         self._also = {plain(name): by_key[key] for name, key in given.get("also", {}).items()}
         self._fields |= self._also | {plain(name): f for f, name in self.headings.items()}
+        self._labelled = {fold(label): f for f in self.headings for label in f.labels.values()}
         self._sorting: dict[str, list[_Sorting]] = {}
         for rule in given.get("sort", ()):
             matches = re.compile(rule.get("matches", ""), re.IGNORECASE)
@@ -62,25 +63,29 @@ class Names:
 
     def field(self, name: str) -> Field | None:
         """Where a value of this name goes, unless it is sorted by what it says."""
-        return self._fields.get(plain(name)) or (self.role_field if self.role(name) else None)
+        found = self._fields.get(plain(name)) or self._labelled.get(fold(name))
+        return found or (self.role_field if self.role(name) else None)
+
+    def knows(self, name: str) -> bool:
+        return plain(name) in self._fields
 
     def is_alias(self, name: str) -> bool:
         """Whether a qualifier is lost by reading it, as that of dc.subject.lcsh is."""
         return plain(name) in self._also and "." in plain(name)
 
     def role(self, name: str) -> str:
-        key, prefix = plain(name), plain(self.role_prefix)
-        word = (
-            key.removeprefix(prefix) if key.startswith(prefix) and key not in self._fields else ""
-        )
-        return self.roles.get(word, word)
+        above, dot, word = name.rpartition(".")
+        if self.knows(name) or plain(above + dot) != plain(self.role_prefix):
+            return ""
+        return self.roles.get(word.casefold(), word)
 
     def sort(self, name: str, text: str) -> tuple[list[Field], str]:
         """The fields to try, and the text to try them with."""
         for rule in self._sorting.get(plain(name), ()):
             if found := rule.matches.search(text):
                 return rule.into, found.groupdict().get("value") or text
-        return [self.field(name) or self.unknown], text
+        # A column that someone added to a sheet may be their own notes.
+        return [self.field(name) or (self.unknown if "." in name else self.private)], text
 
     def reach(self, name: str) -> set[Field]:
         """Every field that a value of this name may go to."""

@@ -16,6 +16,7 @@ from legajo.importing.problems import Problems, Severity
 from legajo.model.namespaces import LG, OWL
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import TRUE, literal
+from legajo.values.dates import MONTH_FIRST, could_be_month_first
 from legajo.values.kinds.foreign import foreign_field
 from legajo.values.text import clean, split_language
 
@@ -48,6 +49,8 @@ class ValueReader:
         self._cells = cells
         self._problems = problems
         self._noted: Counter[tuple[str, str, Field]] = Counter()
+        self._has_month_first = False
+        self._swappable: list[tuple[Origin, str, str]] = []
 
     def read(self, statement: Statement, origin: Origin) -> tuple[Field, Item]:
         """Raises only for a text that cannot be stored at all."""
@@ -63,7 +66,10 @@ class ValueReader:
                 item = self._value(field, statement._replace(text=text), origin)
             except BadValueError as error:
                 problem = error
+                self._has_month_first |= error.rule == MONTH_FIRST
                 continue
+            if field.cls == LG.Date and could_be_month_first(text):
+                self._swappable.append((origin, name, text))
             origin.source.columns[field.key] = name
             self._noted["read-as", name, field] += names.is_alias(name)
             return field, item
@@ -72,7 +78,9 @@ class ValueReader:
         # Whether a record may be published is not something to carry on from.
         if fields[0].path == LG.draft:
             raise problem
-        self._problems.add(Severity.WARNING, origin, name, message, "kept-value", text[:500])
+        self._problems.add(
+            Severity.WARNING, origin, name, message, "kept-value", text[:500], problem.suggestion
+        )
         return keeper, foreign_field(written_name(clean(name), statement.language), statement.text)
 
     def keep(self, statement: Statement, field: Field) -> tuple[Field, Item]:
@@ -134,6 +142,13 @@ class ValueReader:
         return Composite(field.part.cls, tuple(pairs))
 
     def report(self, source: Source) -> None:
+        for origin, name, text in self._swappable if self._has_month_first else ():
+            doubt = _(
+                "“{value}” is ambiguous, because other dates in this sheet have the month "
+                "first. Write the year first.",
+                value=text,
+            )
+            self._problems.add(Severity.ERROR, origin, name, doubt, "date", text)
         for (rule, name, field), count in self._noted.items():
             if count:
                 severity = Severity.WARNING if rule == "kept-field" else Severity.INFO

@@ -24,8 +24,10 @@ from legajo.store.snapshots import Snapshot
 # Raise this when the same records would give other Dublin Core; every stamp then moves.
 _VERSION = 1
 _SCHEMA = """
+PRAGMA page_size = 16384;
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
+PRAGMA cache_size = -65536;
 CREATE TABLE IF NOT EXISTS entry (
     spec TEXT, record TEXT, stamp TEXT NOT NULL, deleted INTEGER NOT NULL, change INTEGER NOT NULL,
     PRIMARY KEY (spec, record)
@@ -36,8 +38,8 @@ CREATE TABLE IF NOT EXISTS suspect (
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS meta (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
 """
-PATIENCE_SECONDS = 15.0
-_REVISIONS_A_STEP = 10_000
+PATIENCE_SECONDS = 30.0
+_REVISIONS_A_STEP = 50_000
 _SUSPECTS_A_STEP = 1000
 # Up to this many matches, sorting them all is quicker than walking the records in order.
 _FEW = 20_000
@@ -162,7 +164,7 @@ class Datestamps:
                 suspects.revised(meta["change"], record, old, new)
             elif draft == 0 and (offer := offers.get(slug_of(record))):
                 entries.append((offer.spec, record, stamp(meta["change"]), meta["change"]))
-        self._db.executemany("INSERT OR IGNORE INTO entry VALUES (?, ?, ?, 0, ?)", entries)
+        self._db.executemany("INSERT OR IGNORE INTO entry VALUES (?, ?, ?, 0, ?)", sorted(entries))
         self._db.executemany("INSERT OR IGNORE INTO suspect VALUES (?, ?)", suspects.all())
         meta["token"] = journal.token(meta["change"])
         return bool(meta["revision"] != done)

@@ -25,8 +25,21 @@ from legajo.model.terms import Term, lexical
 def derive(change: Change) -> bool:
     altered = False
     for referring in referring_types(change.model).values():
+        altered |= _bequeath(change, referring)
         if referring.pairs and (versions := list(_altered(change, referring))):
             altered |= _Linker(change, referring).relink(versions)
+    return altered
+
+
+def _bequeath(change: Change, referring: Referring) -> bool:
+    """Whatever named a record that is merged away names its survivor."""
+    altered = False
+    for old in list(change.retired()):
+        heir = change.successor(old.id)
+        if heir and old.cls == referring.type.cls and not old.is_draft:
+            record, altered = change.edit(heir), True
+            for path in (field.path for field in referring.known_by if field.repeatable):
+                record.put(path, tuple(dict.fromkeys((*record.get(path), *old.get(path)))))
     return altered
 
 
@@ -54,9 +67,12 @@ class _Linker:
                 self._new_keys.setdefault(key, []).append(record.id)
         self._named: dict[tuple[Term, Field], dict[Term, None]] = {}
         self._known: dict[str, list[Term]] = {}
+        self._merged: dict[Term, list[Term]] = {}
+        for old in change.retired():
+            self._merged.setdefault(self._survivor(old.id), []).append(old.id)
 
     def relink(self, versions: list[Record]) -> bool:
-        holders: set[Term] = set()
+        holders = set(self._merged)
         for record in versions:
             names = names_of(self._referring, record)
             holders |= {record.id, *self._citing({record.id, *names})}
@@ -66,11 +82,14 @@ class _Linker:
                 for text in record.terms(field.path):
                     holders.update(self._meant(lexical(text)))
         records = filter(None, map(self._change.get, sorted(holders)))
-        return bool([record for record in records if self._relink(record)])
+        return bool([r for r in records if r.cls == self._type.cls and self._relink(r)])
 
     def _relink(self, record: Record) -> bool:
         names = {record.id, *names_of(self._referring, record)}
-        citing = [] if record.is_draft else list(self._public(sorted(self._citing(names))))
+        # A text may name it by the key of a record merged into it, now or when they were linked.
+        others = self._citing(names.union(self._merged.get(record.id, ())))
+        others.update(i for pair in self._referring.pairs for i in record.terms(pair.link.path))
+        citing = [] if record.is_draft else list(self._public(sorted(others)))
         altered = False
         for pair in self._referring.pairs:
             links = dict(self._targets(record, pair.forwards))
@@ -93,7 +112,13 @@ class _Linker:
         names = names_in(self._type, text)
         found = [known[0] for name in names if len(known := self._known_as(name)) == 1]
         own = (name for name in names if name.startswith(f"<id/{self._type.slug}/"))
-        return found or [record.id for record in self._public(own)]
+        return found or [record.id for record in self._public(map(self._survivor, own))]
+
+    def _survivor(self, identifier: Term) -> Term:
+        chain = [identifier]
+        while (heir := self._change.successor(chain[-1])) and heir not in chain:
+            chain.append(heir)
+        return chain[-1]
 
     def _known_as(self, name: str) -> list[Term]:
         if name not in self._known:

@@ -81,7 +81,7 @@ def _heading_row(given: Given, table: Table) -> tuple[int, Names] | None:
         if not dotted:
             continue
         names = read_names(given.model)
-        known = [cell for cell in cells if names and names.field(cell)]
+        known = [cell for cell in cells if names and names.knows(cell)]
         is_ours = any(cell in known or _DUBLIN_CORE.match(cell) for cell in dotted)
         if is_ours and 2 * len({*dotted, *known}) >= len(set(cells)):
             if given.record_type and not (names and given.record_type is names.type):
