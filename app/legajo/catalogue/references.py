@@ -70,6 +70,7 @@ def referring_types(model: Model) -> dict[Term, Referring]:
     return found
 
 
+@lru_cache(maxsize=1 << 14)
 def plain_name(text: str) -> str:
     """An identifier apart from its case, its scheme and the resolver that it is written with."""
     name = re.sub(r"^https?://(www\.)?", "", " ".join(text.casefold().split())).rstrip("/")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from legajo.errors import ProfileError
@@ -15,6 +16,7 @@ _FILE = "dspace.toml"
 _EMAIL = re.compile(r"\w@[\w-]+\.\w")
 
 
+@lru_cache(maxsize=1 << 12)
 def plain(name: str) -> str:
     return re.sub(r"[\s_*]", "", name.casefold()).removeprefix("dc.")
 

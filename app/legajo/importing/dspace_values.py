@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from functools import lru_cache
 
 from babel.core import get_global
 
@@ -32,6 +33,7 @@ _NOTES = {
 }
 
 
+@lru_cache(maxsize=1 << 8)
 def language_tag(language: str) -> str:
     """DSpace's "es_ES" or "spa" as RDF has it; nothing for "*", "none" and their like."""
     first, mark, rest = language.strip().lower().replace("_", "-").partition("-")
