@@ -34,7 +34,7 @@ from legajo.importing.readings import Given, Reading, recognise
 from legajo.model.schema import Model, RecordType
 from legajo.model.terms import fold
 
-_XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+(\s+[\w:.-]+\s*=|>\s*<[\w:.-]+[\s>]))")
+_XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+(\s+[\w:.-]+\s*=|>\s*<[\w:.-]+[\s>/]))")
 
 
 @dataclass
