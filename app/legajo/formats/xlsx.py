@@ -1,5 +1,6 @@
 """Writing XLSX workbooks in which every cell is text."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -48,7 +49,8 @@ class Workbook:
         *,
         wrap: bool = False,
     ) -> None:
-        name = name[:31].rstrip()
+        # Excel forbids these characters in a sheet's name.
+        name = re.sub(r"[][:*?/\\]", "-", name)[:31].strip(" '")
         while name.casefold() in self._names:
             name = f"{name[:27]} {len(self._names)}"
         self._names.add(name.casefold())
