@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from legajo.catalogue.site import Site
 from legajo.errors import BadValueError
+from legajo.formats.tables import read_delimited
 from legajo.importing.service import ImportOptions, import_files
 from legajo.model.namespaces import LG
 from legajo.model.terms import lexical, literal
@@ -181,3 +182,8 @@ def test_damaged_marc_and_rdf_give_a_report(empty, opened, exported, data):
         inserted = data.draw(CELLS.map(str.encode) | st.binary(max_size=2))
         content = content[:start] + inserted + content[start + data.draw(st.integers(0, 9)) :]
     assert_judged(opened, empty.file("damaged", content))
+
+
+def test_a_sheet_with_a_title_and_no_known_heading_still_finds_its_separator():
+    table = read_delimited('Fichas, caja 1, 1950\nuno;dos\n"Ruiz, Ana";3\n', lambda _cell: False)
+    assert table.rows[2] == ["Ruiz, Ana", "3"]

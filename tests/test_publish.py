@@ -68,14 +68,23 @@ def assert_in_step(site, peer):
         assert set(map(tuple, theirs)) == set(map(tuple, ours))
 
 
-def test_a_full_load_gives_the_same_answers_to_the_included_queries(demo, web, peer):
-    assert "Loaded" in demo.ok(*peer.publish(), "--full").out
-    assert_in_step(demo, peer)
-    site = Site(demo.path)
-    for query in saved_queries(site):
-        ours = rows(f"{web.base_url}sparql", query.text)
-        assert rows(peer.query, query.text, **{"default-graph-uri": site.base}) == ours, query.name
-        assert ours, query.name
+@pytest.fixture(scope="module")
+def every_profile(tmp_path_factory):
+    site = Workshop(tmp_path_factory.mktemp("every")).init(profiles=())
+    site.ok("demo", "--files", 60, "--seed", 7)
+    return site
+
+
+@pytest.mark.programs
+def test_a_full_load_gives_the_same_answers_to_the_included_queries(every_profile, peer):
+    assert "Loaded" in every_profile.ok(*peer.publish(), "--full").out
+    assert_in_step(every_profile, peer)
+    site = Site(every_profile.path)
+    with every_profile.serving() as client:
+        for query in saved_queries(site):
+            ours = rows(f"{client.base_url}sparql", query.text)
+            theirs = rows(peer.query, query.text, **{"default-graph-uri": site.base})
+            assert (theirs, bool(ours)) == (ours, True), query.name
 
 
 def test_increments_survive_interruptions_and_carry_nothing_private(

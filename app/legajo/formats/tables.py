@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -67,6 +68,10 @@ def _fitness(text: str, separator: str, is_heading: Callable[[str], bool]) -> tu
         row[:MOST_COLUMNS] for row in islice(_reader(text, separator, strict=False), HEADING_ROWS)
     ]
     heading: list[str] = max(rows, key=lambda row: sum(map(is_heading, row)), default=[])
+    if not any(map(is_heading, heading)):
+        # With no heading to go by, the separator that gives the most rows one same width.
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(((0, count, width) for width, count in widths.items()), default=(0, 0, 0))
     too_long = sum(len(row) > len(heading) for row in rows)
     return sum(map(is_heading, heading)), len(heading), -too_long
 
