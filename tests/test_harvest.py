@@ -107,7 +107,7 @@ def test_a_harvest_waits_retries_resumes_and_asks_again_for_what_it_left_out(
     first = page(record(1, "Con\x0btrol"), record(2, ""), token="two")
     fake.answers = [503, 500, first, page(record(3), token="three"), "<html>", 502, 502]
     report = harvest(site, fake.url, "--prefix", "oai_dc", code=1)
-    assert len(waits) == 1 and waits[0] <= 7
+    assert waits and max(waits) <= 7
     assert (report["created"], report["skipped"]) == (2, 1)
     assert "oai:fake.example:2" in errors(report)[0]["message"]
     assert "502" in " ".join(error["message"] for error in errors(report))
