@@ -42,6 +42,11 @@ class AgentMatcher:
             found = self.matcher.match(query, limit, known if evidence else None)
         return [candidate for candidate in found if candidate.key in self.described]
 
+    def lookalikes(self, query: Description, least: float) -> list[Candidate]:
+        with self.lock:
+            found = self.matcher.lookalikes(query, least)
+        return [candidate for candidate in found if candidate.key in self.described]
+
     def spellings(self, text: str, *, translating: bool) -> set[str]:
         with self.lock:
             return self.matcher.spellings(text, translating=translating)
