@@ -183,7 +183,7 @@ class _Reader:
             self._unit.statements.append(
                 Statement(
                     path,
-                    text,
+                    text.rstrip(",") or text,
                     attribute(element, "identifier", "authfilenumber"),
                     attribute(element, "relator", "role"),
                     corporate=kind == "corpname",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from legajo.errors import BadValueError
 from legajo.formats.atom import AUTHORITY
+from legajo.formats.ead_text import tidy
 from legajo.formats.finding_aids import Description
 from legajo.i18n import Text, _
 from legajo.importing.aid_values import AidValues
@@ -18,7 +19,7 @@ from legajo.importing.problems import Severity
 from legajo.importing.readings import Merging
 from legajo.model.namespaces import LG, Namespace
 from legajo.model.record import mint, slug_of
-from legajo.model.schema import Field, RecordType
+from legajo.model.schema import Field, Kind, RecordType
 from legajo.model.terms import TRUE, Term, lexical, literal, typed
 from legajo.values.text import clean
 
@@ -105,9 +106,20 @@ class _Reader:
                 }
                 if level:
                     entry.values[kind.by_key[self._crosswalk.key("level")]] = (level,)
+                self._keep_spacing(entry, own)
                 self._entries.append(entry)
                 self._drafts += unit in drafts
                 yield entry
+
+    def _keep_spacing(self, entry: Entry, identifier: Term) -> None:
+        """XML has no double spaces, and their loss on the way out and back is no change."""
+        stored = self._change.stored(identifier) if self._aid.source.is_marc else None
+        for field, items in entry.values.items():
+            if stored and field.kind is Kind.TEXT:
+                old = {literal(tidy(lexical(text))): text for text in stored.terms(field.path)}
+                entry.values[field] = tuple(
+                    old.get(i, i) if isinstance(i, str) else i for i in items
+                )
 
     def _outside_parent(self, unit: Description, origin: Origin) -> Term | None:
         if not unit.outside_parent:

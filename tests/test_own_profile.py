@@ -1,0 +1,78 @@
+"""The profile that docs/profiles.md teaches, which is only Turtle in a site's folder."""
+
+import shutil
+
+import pytest
+
+import team
+from browsers import Form
+from support import BROWSER, EXAMPLES, Workshop, changes, local
+
+SHAPES, ONTOLOGY = "shapes/letters/letters.ttl", "ontology/letters/letters.ttl"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    site = Workshop(tmp_path_factory.mktemp("letters"))
+    shutil.copytree(EXAMPLES / "letters", site.path)
+    site.init(profiles=("letters",)).configure(language="en")
+    return site
+
+
+def test_a_profile_gives_import_pages_forms_and_search(site):
+    assert changes(site.load(site.path / "letters.csv")) == (4, 0, 0)
+    with site.serving() as web, team.signed_in(site, web) as editor:
+        page = web.get(
+            local(site.value('?x let:number "L-1"')).replace("id/", "doc/"), headers=BROWSER
+        )
+        assert "Letter from Aurora Ficticia Ejemplar, ca. 1952" in page.text
+        assert "guineas" not in page.text
+
+        typed = {"number/0": "L-3", "sender/0": "Inventada, Eva", "gist/0": "Sends more oranges."}
+        form = Form.open(editor, "edit/new/letter").fill(typed).press("publish")
+        assert form.said.startswith("Saved"), form.faults()
+
+        def found(**query):
+            answer = web.get(
+                "search", params={"type": "letter", **query}, headers={"Accept": "application/json"}
+            )
+            return sorted(hit["label"].split()[2] for hit in answer.json()["hits"])
+
+        assert found(q="oranges") == ["Blas", "Eva"]
+        assert found(**{"sent-by": "post/air"}) == found(sent="1950/1952") == ["Aurora"]
+        assert found(q="guineas") == []
+
+
+@pytest.mark.parametrize(
+    ("file", "right", "wrong", "term"),
+    [
+        (SHAPES, "sh:minCount", "sh:minCont", "sh:minCont"),
+        (SHAPES, "lg:prose", "lg:prosa", "lg:prosa"),
+        (SHAPES, "sh:path let:gist", "sh:path let:gists", "letters/gists"),
+        (SHAPES, "sh:class let:Post", "sh:class let:Mail", "letters/Mail"),
+        (SHAPES, "sh:targetClass let:Letter", "sh:targetClass let:Leter", "letters/Leter"),
+        (SHAPES, "lg:key let:number", "lg:key let:code", "letters/code"),
+        (SHAPES, "{sent}", "{posted}", "posted"),
+        (SHAPES, "sh:order 3", 'sh:order "third"', "sh:order"),
+        (SHAPES, "sh:order 1", 'sh:pattern "(L"', "sh:pattern"),
+        (SHAPES, "sh:order 2", "sh:group lets:People", "People"),
+        (SHAPES, "sh:order 4", "sh:in ( let:sea )", "letters/sea"),
+        (SHAPES, "xsd:string ; lg:prose", "xsd:text ; lg:prose", "sh:datatype"),
+        (SHAPES, '"letter" ;', '"author" ;', "author"),
+        (SHAPES, '"letter" ;', '"letter" ; lg:facet [ lg:route "colour" ] ;', "colour"),
+        (SHAPES, "sh:order 5", "lg:readFrom let:subject", "letters/subject"),
+        (SHAPES, "sh:order 5", "lg:rollUp lg:firstDate", "firstDate"),
+        (SHAPES, "sh:order 3", "lg:spansFrom let:gist", "letters/gist"),
+        (SHAPES, "sh:order 6\n    ]", "sh:order 6", "line"),
+        (ONTOLOGY, "lg:pluralLabel", "lg:plural", "lg:plural"),
+        (ONTOLOGY, "post:air a skos:Concept ;", "post:air", "post/air"),
+    ],
+)
+def test_a_mistake_names_its_file_and_its_term(site, file, right, wrong, term):
+    path = site.path / file
+    text = path.read_text()
+    assert right in text
+    path.write_text(text.replace(right, wrong, 1))
+    result = site.run("validate")
+    path.write_text(text)
+    assert (result.code, str(path) in result.err, term in result.err) == (1, True, True), result.err
