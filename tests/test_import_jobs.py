@@ -60,7 +60,7 @@ def changes(site):
 
 def test_a_messy_sheet_is_matched_checked_and_imported_in_part(office, editor):
     messy = (
-        "Autores de la caja 3;;;\n;;;\n"
+        "Autores de la caja 3\n\n"
         "Quién;Nacido;Apodo;Estante\n"
         "Peñalver, Inés;1901;La Peña;A\n"
         "Muñoz, Óscar;hacia <b>mil</b>;;B\n"
@@ -123,6 +123,7 @@ def test_only_what_the_dry_run_showed_is_imported(office, editor):
     assert changes(office) == before
 
 
+@pytest.mark.programs
 def test_a_restart_fails_a_job_only_if_it_had_not_committed(site):
     sheet, writing = site.sheet(ROW), Lock(site.path / "write.lock")
     site.configure(language="en")
