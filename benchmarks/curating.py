@@ -1,5 +1,6 @@
 """The desk's history, work lists and search on a large site against a small one, and undoing an
-import against making it. Each ratio comes from one run on generated files.
+import against making it. Each ratio comes from one run on generated files; pages are timed in
+processor time.
 
     python benchmarks/curating.py --files 20000
 """
@@ -40,9 +41,9 @@ def time_pages(folder: Path) -> dict[str, float]:
         for name, address in pages.items():
             samples = []
             for _round in range(15):
-                started = time.perf_counter()
+                started = time.process_time()
                 client.get(address).raise_for_status()
-                samples.append(time.perf_counter() - started)
+                samples.append(time.process_time() - started)
             times[name] = statistics.median(samples) * 1000
     return times
 
