@@ -75,15 +75,16 @@ def fill(page, values):
 def test_a_file_is_entered_by_keyboard_mended_published_found_and_its_readers_merged(desk, web):
     page = desk()
     keys = page.keyboard
+    scan = {"name": "portada.png", "mimeType": "image/png", "buffer": picture()}
+    # Listening from the start, since a key press can overtake a listener that is added late.
+    page.on("filechooser", lambda chooser: chooser.set_files(scan))
     page.goto(NEW)
     keys.type("NAV-1\nCaja 7")
     keys.press("Shift+Enter")
     keys.type("Caja 8\nmarzo de 1950 a 1951")
     expect(page.locator("[id='at-dates/0'] output")).to_have_text("marzo de 1950 – 1951")
     go_to(page, "[name='scan#files']")
-    with page.expect_file_chooser() as chooser:
-        keys.press("Space")
-    chooser.value.set_files({"name": "portada.png", "mimeType": "image/png", "buffer": picture()})
+    keys.press("Space")
     expect(page.get_by_alt_text("portada.png")).to_be_visible()
 
     enter(page, "book/0/title/0", "Obra inventada\nLeo Tolstoy")
