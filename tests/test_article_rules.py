@@ -12,6 +12,7 @@ from legajo.model.loading import load_model
 from legajo.model.namespaces import LG, RDFS, SH, SKOS
 from legajo.model.profiles import Profiles
 from legajo.model.terms import lexical, local_name
+from legajo.validation.engines import Engine, Validator
 from legajo.values.composites import READERS
 from support import ROOT, shared
 
@@ -200,6 +201,18 @@ def test_every_rule_has_a_case_that_breaks_it(site):
     unsaid = {message["en"] for message in messages if message and message["en"] not in said}
     # An import takes a row with a known code for that journal; test_articles.py reaches this one.
     assert unsaid == {"Another journal already has this code (I29)."}
+
+
+@pytest.mark.programs
+def test_both_engines_give_the_same_verdicts(site, monkeypatch):
+    cases = [case[2] for case in (*BROKEN, *REFUSED)] + CLEAN
+
+    def verdicts():
+        return [sorted(str(p | {"file": ""}) for p in found) for found in problems(site, cases)]
+
+    fast, run = verdicts(), Validator.run
+    monkeypatch.setattr(Validator, "run", lambda self, text, _e: run(self, text, Engine.PYSHACL))
+    assert verdicts() == fast
 
 
 def test_fields_refuse_what_the_manual_refuses(site):

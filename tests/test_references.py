@@ -169,6 +169,7 @@ GOOD = "@book{ok, author={Fingida, Eva}, title={Un libro inventado}, year=1990}\
         ("a.ris", "TY  - JOUR\nTI  - Sin revista\nPY  - 1990\nER  - ", "needs its journal"),
         ("a.ris", "TY  - BOOK\nTI  - A\x01\nPY  - 1990\nER  - ", "control character"),
         ("a.ris", "AU  - Fingida, Eva\nER  - ", "Line 1 is outside"),
+        ("a.bib", "@book{a, title={A}, stray\n year=1990}", "at line 1"),
         ("a.bib", "Nothing here", "no reference"),
         ("a.bib", f"{GOOD}@book{{bad, title={{Open\n{GOOD}", "at line 2"),
         (

@@ -48,6 +48,8 @@ _BY_NAME = {name: kind for kind, names in _KINDS.items() for name in names}
 _VARIABLES = {tag: variable for variable, tags in TAGS.items() for tag in tags}
 _INHERITED = ("editor", "year", "date", "publisher", "address", "location", "series", "isbn")
 _START = re.compile(r"(?m)^[ \t]*@[A-Za-z]+[ \t]*[{(]")
+# Stray words before a field would pass for part of its name, and so hide it.
+_NAME = re.compile(r"[^\n]+")
 _INITIALS = re.compile(r"(?:\w\.?[- ]?){1,4}")
 # Abbreviations can name each other, and so double at each step.
 _MOST_GROWTH = 20
@@ -58,21 +60,20 @@ def is_bibtex(text: str) -> bool:
 
 
 def read_bibtex(text: str) -> Iterator[Reference]:
-    import bibtexparser
-    from bibtexparser import model
+    from bibtexparser import entrypoint, model
 
     logging.getLogger("bibtexparser").setLevel(logging.ERROR)
     strings = _Strings(LONGEST_VALUE + _MOST_GROWTH * len(text))
     entries: list[Reference | tuple[str, str, list[tuple[str, str]]]] = []
-    for found in bibtexparser.parse_string(text, parse_stack=[]).blocks:
+    for found in entrypoint.parse_string(text, parse_stack=[]).blocks:
         # A repeated key or field is no reason to lose an entry.
         block = getattr(found, "ignore_error_block", None) or found
         if isinstance(block, model.String):
             strings.known[block.key.lower()] = strings.expand(block.value)
-        elif isinstance(block, model.Entry):
+        elif isinstance(block, model.Entry) and all(_NAME.fullmatch(f.key) for f in block.fields):
             fields = [(f.key.lower(), strings.expand(str(f.value))) for f in block.fields]
             entries.append((block.entry_type.lower(), block.key, fields))
-        elif isinstance(block, model.ParsingFailedBlock):
+        elif isinstance(block, model.Entry | model.ParsingFailedBlock):
             message = _(
                 "The entry at line {line} cannot be read. Look for a missing brace or comma.",
                 line=(block.start_line or 0) + 1,
@@ -130,7 +131,7 @@ def _reference(
         elif variable in ("URL", "DOI"):
             reference.add(variable, re.sub(r"\\url|[{}]|\\(?=[%&#_~$])", "", text))
         elif variable in ("ISSN", "ISBN"):
-            reference.add_standard_numbers(from_latex(text).replace("–", "-"))
+            reference.add_standard_numbers(from_latex(text))
         elif variable == "keyword":
             reference.add(variable, *from_latex(text).split(";" if ";" in text else ","))
         elif variable == "title" and own.get("subtitle"):

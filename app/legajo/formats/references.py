@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from legajo.i18n import Message
 
 MOST_REFERENCES = 200_000
+_STANDARD_NUMBER = re.compile(r"(?<![\w-])[0-9][0-9-]{6,15}[0-9Xx](?![\w-])")
 
 
 @dataclass
@@ -33,14 +34,14 @@ class Reference:
 
     def add_standard_numbers(self, text: str) -> None:
         """Formats put ISSNs and ISBNs under one tag, with remarks such as "(Print)"."""
-        for piece in re.findall(r"(?<![\w-])[0-9][0-9-]{6,15}[0-9Xx](?![\w-])", text):
+        text = text.replace("–", "-")
+        for piece in _STANDARD_NUMBER.findall(text):
             digits = piece.replace("-", "").upper()
             if len(digits) == 8:
                 self.add("ISSN", f"{digits[:4]}-{digits[4:]}")
             else:
                 self.add("ISBN", piece)
-            text = text.replace(piece, "", 1)
-        if re.search(r"[0-9]", text):
+        if re.search(r"[0-9]", _STANDARD_NUMBER.sub("", text)):
             self.unread.append(("ISSN/ISBN", text.strip()))
 
     def name_parts(self, name: str) -> tuple[str, str] | None:

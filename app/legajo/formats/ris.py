@@ -46,8 +46,8 @@ TAGS = {
 _BY_NAME = {name: kind for kind, names in _KINDS.items() for name in names}
 _NAMES = ("AU", "A1", "A2", "ED", "KW")
 _WHOLE_WORKS = ("book", "report", "thesis", "manuscript")
-_START = re.compile(r"(?m)^[ \t]*TY[ \t]{1,3}-[ \t]")
-_LINE = re.compile(r"[ \t]*([A-Z][A-Z0-9])(?:[ \t]{2,3}-[ \t]?| -(?: |$))(.*)")
+_START = re.compile(r"(?m)^[ \t]*TY[ \t\u00a0]{1,3}[-–—][ \t\u00a0]")
+_LINE = re.compile(r"[ \t]*([A-Z][A-Z0-9])(?:[ \t]{2,3}[-–—][ \t]?| -(?: |$))(.*)")
 
 
 def is_ris(text: str) -> bool:
@@ -57,7 +57,9 @@ def is_ris(text: str) -> bool:
 def read_ris(text: str) -> Iterator[Reference]:
     """A missing `ER` is forgiven; tags that belong to no reference are not."""
     tags: list[tuple[str, list[str]]] = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", text.replace("\ufeff", "")), 1):
+    # Files that were joined keep their marks, and those copied from a page their hard blanks.
+    text = text.replace("\ufeff", "").replace("\u00a0", " ")
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         match = _LINE.fullmatch(line)
         if match and match[1] in ("TY", "ER"):
             if tags:

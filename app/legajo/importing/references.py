@@ -15,7 +15,7 @@ from legajo.importing.reference_map import OTHER_LANGUAGE, ReferenceMap
 from legajo.model.namespaces import LG
 from legajo.model.record import key_of
 from legajo.model.schema import Field
-from legajo.model.terms import fold, literal
+from legajo.model.terms import Term, fold, literal
 from legajo.values.codes import language_tag
 from legajo.values.kinds.references import write_locator
 from legajo.values.text import clean
@@ -95,7 +95,8 @@ class ReferenceEntry:
 
     def _languages(self) -> str:
         """The ISO 639-3 code of the text's own."""
-        field, found = self._mapping.fields["languages"], []
+        field = self._mapping.fields["languages"]
+        found: list[Term] = []
         given = (name for text in self._left.pop("language", ()) for name in re.split("[;,]", text))
         for name in filter(None, map(str.strip, given)):
             try:
