@@ -9,6 +9,7 @@ from datetime import date
 import pytest
 from lxml import html
 
+import team
 from articles import ARTICLE, workshop
 from legajo.catalogue.site import Site
 from legajo.model.terms import literal
@@ -221,3 +222,11 @@ def test_the_demonstration_breaks_no_rule(tmp_path):
     assert "Errors: 0. Warnings: 0." in site.ok("validate").out
     assert len(site.values("?x a art:Article ; lg:invented true")) == 60
     assert site.values('?x dcterms:creator/rdfs:label "Ficticia Ejemplar, Aurora (1901-1987)"')
+
+
+def test_pending_records_wait_in_their_areas_work_list(known, web):
+    with team.signed_in(known, web) as editor:
+        links = page(editor, "edit").xpath("//a[contains(@href, '/edit/work/')]")
+        (link,) = (a for a in links if "pendientes de indizar" in a.text_content())
+        text = page(editor, link.get("href")).xpath("//main")[0].text_content()
+    assert ("Historia" in text, "Gremios" in text, "La censura" in text) == (True, True, False)
