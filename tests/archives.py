@@ -1,8 +1,20 @@
 """Rows for the archive profile: the least that each sheet needs, with nothing to warn of."""
 
+from legajo.catalogue.site import Site
 from support import Workshop
 
 CODE, PARENT, TITLE = "Código de referencia", "Unidad superior", "Título"
+DATE, KIND, MAKER = "Fecha archivística", "Tipo de unidad lógica", "Mención de responsabilidad"
+KNOWN, STATE, DAMAGE = (
+    "Tipo de responsabilidad",
+    "Estado de conservación",
+    "Descripción de patologías",
+)
+FILE, SIZE, SEARCH = (
+    "Nombre del fichero digital",
+    "Tamaño/Formatos",
+    "Fecha indicada para la consulta",
+)
 FONDS = "ES.03014.L02000003//01"
 SERIES, SET, REPORTAGE = f"{FONDS}-3.1", f"{FONDS}-3.1-1", f"{FONDS}-3.1-2"
 
@@ -55,8 +67,6 @@ def sheet(site, slug, *rows):
 
 def new_site(folder):
     """A site with one fonds, one series and an empty set of each kind."""
-    from legajo.catalogue.site import Site
-
     site = Workshop(folder).init(profiles=("archive",))
     site.model, site.sheets = Site(site.path).model, 0
     fonds = {TITLE: "Fondo de Diputación", "Condiciones de acceso": "Consulta en sala"}

@@ -5,21 +5,33 @@ import re
 
 import pytest
 
-from archives import CODE, FONDS, PARENT, REPORTAGE, SERIES, SET, TITLE, new_site, put, row, sheet
+from archive_records import BOLULLA, WORKED
+from archives import (
+    CODE,
+    DAMAGE,
+    DATE,
+    FILE,
+    FONDS,
+    KIND,
+    KNOWN,
+    MAKER,
+    PARENT,
+    REPORTAGE,
+    SEARCH,
+    SERIES,
+    SET,
+    SIZE,
+    STATE,
+    TITLE,
+    new_site,
+    put,
+    row,
+    sheet,
+)
+from legajo.importing.layouts import Layouts
 from legajo.model.namespaces import SH
 from support import errors, shared
 
-DATE, KIND, MAKER = "Fecha archivística", "Tipo de unidad lógica", "Mención de responsabilidad"
-KNOWN, STATE, DAMAGE = (
-    "Tipo de responsabilidad",
-    "Estado de conservación",
-    "Descripción de patologías",
-)
-FILE, SIZE, SEARCH = (
-    "Nombre del fichero digital",
-    "Tamaño/Formatos",
-    "Fecha indicada para la consulta",
-)
 ERROR, WARNING, INFO = "error", "warning", "info"
 
 # The shape that a row must trip, or the name of a rule that is checked outside SHACL.
@@ -40,7 +52,15 @@ CASES = [
     ("fonds", "CataloguerInverted", WARNING, {"Responsable creador del registro": "Ana Ficticia"}),
     ("fonds", "ReviserInverted", WARNING, {"Responsable actualización del registro": "Ana F."}),
     ("fonds", "RevisionWhole", WARNING, {"Fecha actualización del registro": "12/08/2014"}),
-    ("fonds", "RevisedLater", WARNING, {"Fecha creación del registro": "01/12/2016", "Fecha actualización del registro": "12/08/2014"}),
+    (
+        "fonds",
+        "RevisedLater",
+        WARNING,
+        {
+            "Fecha creación del registro": "01/12/2016",
+            "Fecha actualización del registro": "12/08/2014",
+        },
+    ),
     ("fonds", "date", ERROR, {"Fecha creación del registro": "ca. 01/12/2016"}),
     ("series", "SeriesCode", ERROR, {CODE: f"{FONDS}-9.1-4"}),
     ("series", "HasParent", ERROR, {PARENT: ""}),
@@ -59,7 +79,12 @@ CASES = [
     ("compound-map", "rollUp", WARNING, {CODE: f"{SERIES}-73", "Soporte": "Soporte óptico"}),
     ("compound-photograph", "ItemsWithinExtent", WARNING, {CODE: f"{SERIES}-74", "Volumen": "0"}),
     ("compound-photograph", "EstimatedReportage", ERROR, {"Fecha inicial": "S.f."}),
-    ("compound-photograph", "SearchDatesInOrder", ERROR, {SEARCH: "02/01/1950", "Fecha final para la consulta": "01/01/1950"}),
+    (
+        "compound-photograph",
+        "SearchDatesInOrder",
+        ERROR,
+        {SEARCH: "02/01/1950", "Fecha final para la consulta": "01/01/1950"},
+    ),
     ("map", "ItemCode", ERROR, {CODE: f"{SERIES}-99"}),
     ("map", "ShelfPrefix", ERROR, {CODE: f"{SERIES}-XX-MC000154"}),
     ("map", "ShelfOfMap", ERROR, {CODE: f"{SERIES}-GE-D000154"}),
@@ -100,32 +125,73 @@ CASES = [
     ("map", "FileNamedByShelfMark", INFO, {FILE: "otro.jpg"}),
     ("map", "OpenFormat", WARNING, {FILE: "plano.DWG"}),
     ("map", "ExtensionFits", INFO, {FILE: "plano.jpg", "Tipo imagen digitalizada": "TIFF"}),
-    ("map", "MigratedLater", WARNING, {FILE: "x.tif", "Fecha creación imagen digitalizada": "02/01/2030", "Fecha migración prevista": "01/01/2030"}),
+    (
+        "map",
+        "MigratedLater",
+        WARNING,
+        {
+            FILE: "x.tif",
+            "Fecha creación imagen digitalizada": "02/01/2030",
+            "Fecha migración prevista": "01/01/2030",
+        },
+    ),
     ("map", "CitationNamed", ERROR, {"Tipo publicación": "Web"}),
     ("map", "checkDigit", WARNING, {"Referencia bibliográfica": "Canelobre. ISSN 0213-0468"}),
-    ("map", "checkDigit", WARNING, {"Título de la publicación": "Miradas", "Número normalizado": "ISBN 84-96206-54-7"}),
+    (
+        "map",
+        "checkDigit",
+        WARNING,
+        {"Título de la publicación": "Miradas", "Número normalizado": "ISBN 84-96206-54-7"},
+    ),
     ("photograph", "OtherSizeGiven", WARNING, {SIZE: "Otro(s)"}),
     ("photograph", "SquareFraming", INFO, {SIZE: "135 mm", "Encuadre": "Cuadrado"}),
     ("photograph", "OblongFraming", INFO, {SIZE: "6 x 6", "Encuadre": "Horizontal"}),
     ("photograph", "BareWayName", INFO, {"Nombre de vía": "Calle Tucumán 8"}),
     ("photograph", "ProtagonistNamed", ERROR, {"Tipo de protagonista": "Conocido"}),
-    ("photograph", "ProtagonistUnnamed", ERROR, {"Tipo de protagonista": "No procede", "Protagonista": "Ficticia, Ana"}),
+    (
+        "photograph",
+        "ProtagonistUnnamed",
+        ERROR,
+        {"Tipo de protagonista": "No procede", "Protagonista": "Ficticia, Ana"},
+    ),
     ("photograph", "TreatmentWhole", WARNING, {"Tratamiento": "Limpieza", "Producto": "Grafina"}),
     ("audiovisual", "NotInCompound", ERROR, {PARENT: REPORTAGE, CODE: f"{REPORTAGE}-GE-V999999"}),
     ("audiovisual", "DurationRead", WARNING, {"Duración": "hora y media"}),
     ("audiovisual", "DurationInIsbd", INFO, {"Duración": "00:08:07"}),
     ("audiovisual", "BroadcastWhole", WARNING, {"Nombre del medio de comunicación": "TVE"}),
-]  # fmt: skip
+]
 GOOD = [
     ("map", {DATE: "S.f.", SEARCH: "01/01/1950"}),
-    ("map", {"Escala": "H=1:2.000 ; V=1:3.000", KIND: "Plano", "Soporte": "Papel", "Dimensiones": "26 x 35 cm"}),
-    ("map", {KIND: "Ortofotografía", "Escala": "GSD 0,25 m", "Soporte": "DVD", "Dimensiones": "2300 x 2800 píxeles"}),
+    (
+        "map",
+        {
+            "Escala": "H=1:2.000 ; V=1:3.000",
+            KIND: "Plano",
+            "Soporte": "Papel",
+            "Dimensiones": "26 x 35 cm",
+        },
+    ),
+    (
+        "map",
+        {
+            KIND: "Ortofotografía",
+            "Escala": "GSD 0,25 m",
+            "Soporte": "DVD",
+            "Dimensiones": "2300 x 2800 píxeles",
+        },
+    ),
     ("map", {TITLE: "[Reproducción del Paseo] : hoja 1:50", "Clasificación": "3.1. Obras"}),
-    ("map", {KNOWN: "Conocida", MAKER: "Fingido, J. (1816-1886). Fotógrafo; Taller Ficticio. Empresa"}),
-    ("map", {"Referencia bibliográfica": "ISSN 0213-0467; ISBN 84-96206-54-8; ISBN 978-0-306-40615-7"}),
+    (
+        "map",
+        {KNOWN: "Conocida", MAKER: "Fingido, J. (1816-1886). Fotógrafo; Taller Ficticio. Empresa"},
+    ),
+    (
+        "map",
+        {"Referencia bibliográfica": "ISSN 0213-0467; ISBN 84-96206-54-8; ISBN 978-0-306-40615-7"},
+    ),
     ("photograph", {SIZE: "Otro(s)", "Otros": "12 x 12 cm", "Encuadre": "Cuadrado"}),
     ("compound-map", {KIND: "#"}),
-]  # fmt: skip
+]
 
 
 @pytest.fixture(scope="module")
@@ -172,9 +238,14 @@ def trips(site, problems, name):
 def verdicts(site):
     cases = [(slug, cells) for slug, _name, _severity, cells in CASES] + GOOD
     members = [
-        {CODE: f"{SERIES}-{n}-GE-MC9000{n}", PARENT: f"{SERIES}-{n}", "Tipo de acceso": "Restringido", "Soporte": "Papel"}
+        {
+            CODE: f"{SERIES}-{n}-GE-MC9000{n}",
+            PARENT: f"{SERIES}-{n}",
+            "Tipo de acceso": "Restringido",
+            "Soporte": "Papel",
+        }
         for n in range(70, 75)
-    ]  # fmt: skip
+    ]
     rows = [(slug, row(slug, n, cells)) for n, (slug, cells) in enumerate(cases, 3)]
     extra = [("map", row("map", 1, cells)) for cells in ({}, *members)] + [
         ("fonds", row("fonds", 2))
@@ -189,7 +260,7 @@ def test_a_rule_is_reported_at_its_row_with_its_severity(site, verdicts, index):
 
 
 def test_good_rows_raise_nothing(verdicts):
-    assert [problem for problems in verdicts[len(CASES) :] for problem in problems] == []
+    assert [p["message"] for problems in verdicts[len(CASES) :] for p in problems] == []
 
 
 def test_every_rule_has_a_case(site):
@@ -215,9 +286,23 @@ def test_the_manuals_examples_are_taken_or_refused_as_the_cases_say(site):
         }.get(case["field"], "map")
 
     rows = [
-        (sheet_of(c), row(sheet_of(c), n, {"Soporte": "Papel", CODE if c["field"].startswith("Código") else "Escala" if "escala" in c["field"] else c["field"]: c["value"]}))
+        (
+            sheet_of(c),
+            row(
+                sheet_of(c),
+                n,
+                {
+                    "Soporte": "Papel",
+                    CODE
+                    if c["field"].startswith("Código")
+                    else "Escala"
+                    if "escala" in c["field"]
+                    else c["field"]: c["value"],
+                },
+            ),
+        )
         for n, c in enumerate(cases)
-    ]  # fmt: skip
+    ]
     for case, problems in zip(cases, problems_of(site, rows), strict=True):
         assert bool(errors({"problems": problems})) == (case["expect"] == "invalid"), (
             case,
@@ -228,8 +313,6 @@ def test_the_manuals_examples_are_taken_or_refused_as_the_cases_say(site):
 
 
 def test_every_label_of_the_manuals_sheets_is_a_heading(site):
-    from legajo.importing.layouts import Layouts
-
     sheets = [
         "fonds",
         "series",
@@ -261,82 +344,6 @@ def test_every_label_of_the_manuals_sheets_is_a_heading(site):
     assert unknown == {(members, "compound-map"), (members, "compound-photograph")}
 
 
-# The worked records of the manual, restated from its tables with the damage of scanning mended.
-SHARED = {
-    "Fondo": "Fondo de Diputación", "Volumen": "1", "Tipo de acceso": "Libre",
-    "Reglas y convenciones": "ISAD (G) 2000, ISBD (CM)",
-}  # fmt: skip
-ITEM = SHARED | {
-    "Nivel de descripción": "Unidad documental simple", "Forma de ingreso": "Transferencia",
-    "Declaración tipo de derechos de propiedad intelectual": "No negociados",
-    "Titular de los derechos de propiedad intelectual": "Diputación de Alicante",
-    "Datos de contacto titular de derechos": "Departamento de Arquitectura", STATE: "Bueno",
-    "Autorización a la publicación de datos personales": "No se autoriza", KNOWN: "Conocida",
-    "Tipo imagen digitalizada": "JPEG", "Resolución imagen digitalizada": "200 ppp",
-    "Fecha migración prevista": "02/01/2030",
-}  # fmt: skip
-NEGATIVE = ITEM | {"Soporte": "Película flexible", SIZE: "135 mm", "Tonalidad": "Policromo"}
-BOLULLA, PREFIX = "Proyecto de camino de Bolulla a Pla d'Alt", "ES.03014.L02000003/01-"
-WORKED = [
-    ("compound-map", {"AllMapsDescribed"}, SHARED | {
-        CODE: f"{FONDS}-3.19.1 - 31", TITLE: BOLULLA, "Volumen": "9", KIND: "Mapa", "Soporte": "Papel",
-        "Nivel de descripción": "Unidad documental compuesta", "Material anejo": "1 CD-ROM",
-        "Fecha inicial archivística": "s.d. 00/01/1983", "Fecha final archivística": "s.d. 00/01/1983",
-        MAKER: "Diputación Provincial de Alicante", "Toponímico": "Bolulla",
-        "Cantidad de originales": "9", "Contenedor/Signatura": "Planero"}),
-    ("map", {"MapScale", "PaperSize", "OnePlace", "new-term"}, ITEM | {
-        CODE: f"{FONDS}-3.19.1-31-GE-MC003372", TITLE: f"{BOLULLA}. Plano de perfil longitudinal",
-        "Unidad documental compuesta a la que pertenece": BOLULLA, "Edición": "1ª ed.",
-        "Lugar de impresión": "Alicante", "Lugar de publicación": "Alicante", DATE: "sd. 00/01/1983",
-        KIND: "Mapa", "Soporte": "Papel", MAKER: "Ingeniero: Bevia García, José Francisco",
-        "Tonalidad": "Blanco y negro", "Mención de la escala": "1:50", "Técnica": "Tinta",
-        "Tamaño/Formato": "30 X 50", "Clasificación": "3.19.1 Expedientes de obras en carreteras",
-        FILE: "MC003372.jpg", "Ruta del fichero digital": "T/Gestion_documental/MC003372.jpg"}),
-    ("map", {"DoubleSlash", "ClassInCode", "PaperSize"}, ITEM | {
-        CODE: f"{PREFIX}5.13-12/0001-GE-MC001006", DATE: "(conocida) 01/04/1970", KIND: "Plano",
-        TITLE: "Proyecto de ampliación y modificación del alcantarillado de Sant Pola",
-        "Soporte": "Papel", KNOWN: "Desconocida", "Tonalidad": "Color", "Técnica": "Tinta y colores",
-        "Mención de la escala": "1:2.000", "Tamaño/Formato": "64 X 100", FILE: "MC001006.jpg",
-        "Clasificación": "3.19.3 Expedientes de obra", STATE: "Presenta patologías",
-        DAMAGE: "Cambio de tonalidad"}),
-    ("compound-photograph", {"DoubleSlash"}, SHARED | {
-        CODE: f"{PREFIX}5.13-12/0001", TITLE: "[Serie de fotografías aéreas de Beneixama]",
-        "Fecha archivística de inicio": "(conocida) 1993", "Fecha inicio": "01/01/1993", "Volumen": "13",
-        KIND: "Negativos", "Soporte": "Película flexible", MAKER: "Martínez Baeza, Basilio",
-        "Clasificación": "5.13 Fondo gráfico cartográfico"}),
-    ("photograph", {"DoubleSlash", "FileNamedByShelfMark", "SquareFraming"}, NEGATIVE | {
-        CODE: f"{PREFIX}3.19.9/0001-GE-N002797", TITLE: "Vista aérea de Onil", KIND: "Fotografía aérea",
-        DATE: "(conocida) 1993", "Fecha inicio": "01/01/1993", MAKER: "Martínez Baeza, Basilio. Fotógrafo",
-        "Género": "Vistas", "Plano": "Plano general", "Encuadre": "Cuadrado", "Iluminación": "Natural",
-        "Clasificación": "3.19.9. Expedientes de planeamiento urbanístico municipal", FILE: "F000001.jpg"}),
-    ("photograph", {"DoubleSlash"}, NEGATIVE | {
-        CODE: f"{PREFIX}3.10.1-12/0001-GE-N003505", TITLE: "[Maqueta de la Hoguera experimental]",
-        DATE: "(conocida) 1986", KIND: "Cartel", MAKER: "Hernández Rodríguez, Gregorio",
-        "Género": "Reproducción de obras de arte", "Encuadre": "Vertical", FILE: "N003505.jpg",
-        "Tratamiento": "Protección y limpieza de las emulsiones.", "Producto": "Grafina",
-        "Fecha tratamiento": "01/01/2007", "Soporte de la copia": "DVD", "Contenedor": "DVD15"}),
-    ("photograph", {"DoubleSlash", "TitleOfReproduction", "OblongFraming", "new-term"}, NEGATIVE | {
-        CODE: f"{PREFIX}5.13-12/0001-GE-N004653", TITLE: "Reproducción del Cabo de Cullera", SIZE: "6 x 6",
-        DATE: "(conocida) 1772", KIND: "Mapa", KNOWN: "Desconocida", "Encuadre": "Horizontal",
-        "Género": "Reproducción de obras cartográficas", FILE: "N004653.jpg"}),
-    ("photograph", {"DoubleSlash", "ClassInCode", "OtherSizeGiven", "new-term"}, NEGATIVE | {
-        CODE: f"{PREFIX}5.13-12/0001-GE-P000012", TITLE: "Finestrat", DATE: "(conocida) 1990",
-        KIND: "Fotografía", "Soporte": "Papel", SIZE: "17 X 12 CM", MAKER: "Ruiz, José B. Fotógrafo",
-        "Encuadre": "Horizontal", "Clasificación": "5.8. Paisaje", FILE: "P000012.jpg"}),
-    ("audiovisual", {"DoubleSlash", "OwnPrefix", "extendsParent", "ShelfDigits", "ClassInCode",
-                     "DurationInIsbd", "FileNamedByShelfMark", "new-term"}, ITEM | {
-        CODE: "ES.03114.L02000003/01-1.1.1-95/GE-1232", TITLE: "CALP. Alicante, pueblo a pueblo",
-        DATE: "(conocida) 19/02/2016", SEARCH: "19/02/2016", "Soporte": "Servidor", "Formato": "HD",
-        KNOWN: "Conocido", "Nombre del equipo directivo, creativo y técnico":
-            "Rodes Salas, Domingo. Director; Andrés, Víctor J. Guionista; Prats, David. Música",
-        "Género": "Documental", "Duración": "00:08:07", "Sonido": "Estéreo", "Idioma": "Castellano",
-        "Tipo de protagonista": "No procede", "Clasificación": "5.1. Patrimonio arquitectónico",
-        "Tipo medio de comunicación": "Web", "Nombre medio de comunicación": "Youtube",
-        "Fecha difusión": "19/02/2016", FILE: "Calp_Alicante_pueblo_a_pueblo",
-        "Tipo imagen digitalizada": "AVI", "Resolución imagen digitalizada": "HD"}),
-]  # fmt: skip
-
-
 def test_the_worked_records_import_with_the_expected_warnings(site):
     names = {message_of(site, case[1]): case[1] for case in CASES}
     found = problems_of(site, [(slug, cells) for slug, _expected, cells in WORKED])
@@ -345,15 +352,16 @@ def test_the_worked_records_import_with_the_expected_warnings(site):
     ]
     for slug in dict.fromkeys(worked[0] for worked in WORKED):
         put(site, slug, *(cells for own, _expected, cells in WORKED if own == slug))
-    credits = site.select(
-        """SELECT ?n ?name ?role { ?film a arc:Audiovisual ; lg:contribution ?c .
-        ?c lg:position ?n ; lg:agent/foaf:name ?name ; lg:role/skos:prefLabel ?role FILTER (LANG(?role) = "es") }"""
+    crew = site.select(
+        "SELECT ?n ?name ?role { ?film a arc:Audiovisual ; lg:contribution ?c . "
+        "?c lg:position ?n ; lg:agent/foaf:name ?name ; lg:role/skos:prefLabel ?role "
+        'FILTER (LANG(?role) = "es") }'
     )
-    assert credits[1] == ("2", "Andrés, Víctor J.", "Guionista")
+    assert crew[1] == ("2", "Andrés, Víctor J.", "Guionista")
     assert (
         site.value(f'?c dcterms:title "{BOLULLA}" ; lg:hasPart/arc:shelfMark ?x') == "GE-MC003372"
     )
-    assert site.value(f'?c arc:normalCode "{SET[:-3]}19.1-31" ; arc:extent ?x') == "9"
+    assert site.value(f'?c arc:normalCode "{FONDS}-3.19.1-31" ; arc:extent ?x') == "9"
 
 
 def test_both_validators_give_the_same_verdicts(site):

@@ -179,11 +179,18 @@ def test_scales_and_dates_are_searched_by_range(site, web):
 
 
 def test_personal_data_and_paths_stay_private(site, web):
-    secrets = {"Datos de contacto titular de derechos": "SECRETO", "Nota interna": "SECRETO",
-               "Nombre del fichero digital": "v.mp4", "Ruta fichero digital": "T:/SECRETO"}  # fmt: skip
+    secrets = {
+        "Datos de contacto titular de derechos": "SECRETO",
+        "Nota interna": "SECRETO",
+        "Nombre del fichero digital": "v.mp4",
+        "Ruta fichero digital": "T:/SECRETO",
+    }
     consent = "Autorización a la publicación de datos personales"
-    holders = [{HOLDER: "SECRETO", consent: "No"}, {HOLDER: "Permisiva, Eva", consent: "Sí"},
-               {HOLDER: "Entidad Ficticia", "El titular es una entidad": "Sí"}]  # fmt: skip
+    holders = [
+        {HOLDER: "SECRETO", consent: "No"},
+        {HOLDER: "Permisiva, Eva", consent: "Sí"},
+        {HOLDER: "Entidad Ficticia", "El titular es una entidad": "Sí"},
+    ]
     put(
         site,
         "audiovisual",
@@ -224,10 +231,20 @@ def known(tmp_path_factory):
     site.load(*sorted((EXAMPLES / "archivo").iterdir()))
     code, parent = "ES.99999.L09999999//90-3.1-GE-", "Obras municipales"
     site.load(
-        "--type", "photograph",
-        {CODE: f"{code}F900001", TITLE: "Mercado", PARENT: parent, DATE: "1931", "Negativo": "N900001", "Nombre del fichero digital": "F900001.jpg", "Tipo imagen digitalizada": "JPEG", "Fecha migración prevista": "02/01/2030"},
+        "--type",
+        "photograph",
+        {
+            CODE: f"{code}F900001",
+            TITLE: "Mercado",
+            PARENT: parent,
+            DATE: "1931",
+            "Negativo": "N900001",
+            "Nombre del fichero digital": "F900001.jpg",
+            "Tipo imagen digitalizada": "JPEG",
+            "Fecha migración prevista": "02/01/2030",
+        },
         {CODE: f"{code}N900001", TITLE: "Mercado", PARENT: parent, DATE: "1931"},
-    )  # fmt: skip
+    )
     return site
 
 

@@ -44,14 +44,21 @@ def reading(case, model):
     if field.startswith("Fecha"):
         date = facts(read_date(value), model)
         month, day = [*date["edtf"].split("-")[1:], "", ""][:2]
-        return {"earliest": date.get("earliest"), "latest": date.get("latest"),
-                "qualifier": date.get("dateQualifier"), "supplied": "supplied" in date,
-                "month": month.isdigit() and int(month), "day": day.isdigit() and int(day)}  # fmt: skip
+        return {
+            "earliest": date.get("earliest"),
+            "latest": date.get("latest"),
+            "qualifier": date.get("dateQualifier"),
+            "supplied": "supplied" in date,
+            "month": month.isdigit() and int(month),
+            "day": day.isdigit() and int(day),
+        }
     if field == "Mención de la escala":
         scale = facts(read_scale(value), model)
-        return {"denominators": sorted({int(scale[end]) for end in ("low", "high") if end in scale}),
-                "axes": [axis[0].upper() for axis in ("horizontal", "vertical") if axis in scale],
-                "term": scale.get("scaleKind")}  # fmt: skip
+        return {
+            "denominators": sorted({int(scale[end]) for end in ("low", "high") if end in scale}),
+            "axes": [axis[0].upper() for axis in ("horizontal", "vertical") if axis in scale],
+            "term": scale.get("scaleKind"),
+        }
     if field == "Tamaño/Formato":
         size = facts(read_dimensions(value))
         height, width = int(size["measuredHeight"]), int(size["measuredWidth"])
@@ -122,8 +129,42 @@ def test_not_dates(written):
         read_date(written)
 
 
-PIECES = ["1950", "0000", "00", "14", "02", "/", "-", " ", "[", "]", "(", ")", "?", "s.", "f.", "d.", "XIX", "sic",
-          "anterior a", "posterior a", "probable", "ca.", "{", "}", "..", "s", "1:", ".000", "x", "cm", "min", ";", "H=", "٣"]  # fmt: skip
+PIECES = [
+    "1950",
+    "0000",
+    "00",
+    "14",
+    "02",
+    "/",
+    "-",
+    " ",
+    "[",
+    "]",
+    "(",
+    ")",
+    "?",
+    "s.",
+    "f.",
+    "d.",
+    "XIX",
+    "sic",
+    "anterior a",
+    "posterior a",
+    "probable",
+    "ca.",
+    "{",
+    "}",
+    "..",
+    "s",
+    "1:",
+    ".000",
+    "x",
+    "cm",
+    "min",
+    ";",
+    "H=",
+    "٣",
+]
 
 
 @given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=7).map("".join))
@@ -138,8 +179,12 @@ def test_any_text_is_kept_as_written_or_is_a_clear_error(text):
 
 
 days = st.dates().filter(lambda day: 1000 <= day.year < 3000)
-ends = st.one_of(days, days.map(lambda d: d.replace(day=1)), days.map(lambda d: d.replace(month=12, day=31)),
-                 days.map(lambda d: d.replace(month=1, day=1)))  # fmt: skip
+ends = st.one_of(
+    days,
+    days.map(lambda d: d.replace(day=1)),
+    days.map(lambda d: d.replace(month=12, day=31)),
+    days.map(lambda d: d.replace(month=1, day=1)),
+)
 
 
 @given(ends, ends)

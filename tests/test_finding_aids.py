@@ -120,8 +120,10 @@ def test_atoms_rows_make_a_tree_and_its_drafts_and_paths_stay_private(gathered):
 def test_an_archives_own_sheet_comes_in_with_a_mapping(gathered):
     mapping = gathered.file(
         "istmina.toml",
-        'type = "unit"\n[columns]\ncollection_idno = "Código"\nparent_collection = "Unidad superior"\n'
-        'collection_title = "Título"\ncollection_description = "Descripción"\ncollection_date = "Fechas"',
+        'type = "unit"\n[columns]\ncollection_idno = "Código"\n'
+        'parent_collection = "Unidad superior"\n'
+        'collection_title = "Título"\ncollection_description = "Descripción"\n'
+        'collection_date = "Fechas"',
     )
     sheet = shared("public-data/isadg_csv/istmina_collections.csv")
     assert changes(gathered.load(sheet, "--mapping", mapping, "--dry-run")) == (12, 0, 0)
@@ -139,8 +141,14 @@ def test_one_fonds_goes_to_the_standard_output_with_any_text_intact(small):
         for f in kind.fields.values()
         if (f.prose or f.verbatim) and not f.part and not f.computed
     }
-    more = {CODE: FONDS, "Copia en línea": "https://example.org/?a=1&b=2", "Materias": AWKWARD, "Productor": AWKWARD,
-            "Notas": "Uno\ndos\n\ntres", "Fecha final": "Pascua de 1918 {1918-03-31}"}  # fmt: skip
+    more = {
+        CODE: FONDS,
+        "Copia en línea": "https://example.org/?a=1&b=2",
+        "Materias": AWKWARD,
+        "Productor": AWKWARD,
+        "Notas": "Uno\ndos\n\ntres",
+        "Fecha final": "Pascua de 1918 {1918-03-31}",
+    }
     put(small, "fonds", texts | more)
     put(small, "map", row("map", 1, {"Fecha archivística": "1980 (posterior a)", "Borrador": "Sí"}))
     public, whole = (small.ok("export", "--format", "ead3", *o).data for o in ((), ("--private",)))
@@ -161,7 +169,8 @@ FOREIGN = """<ead xmlns="urn:isbn:1-931666-22-9"><eadheader><eadid>X</eadid></ea
 <dsc><c01 level="series" audience="internal"><did><unittitle>SECRETO</unittitle></did>
   <c02><did><unittitle>SECRETO también</unittitle></did></c02></c01>
 <c01><did><unittitle>Varios</unittitle></did></c01><c01><did><unittitle>Varios</unittitle></did></c01>
-<c01 level="otherlevel" otherlevel="legajo"><did><unitdate normal="1918-03-31">Pascua</unitdate></did></c01>
+<c01 level="otherlevel" otherlevel="legajo">
+  <did><unitdate normal="1918-03-31">Pascua</unitdate></did></c01>
 </dsc></archdesc></ead>"""
 
 
@@ -212,15 +221,40 @@ def test_any_text_is_written_and_read_back_the_same(text):
     assert text_of(etree.fromstring(etree.tostring(element)), []) == tidy(text)
 
 
-NAMES = ["c", "dsc", "did", "unittitle", "unitdate", "unitdatestructured", "daterange", "fromdate", "origination", "persname", "part", "controlaccess", "langmaterial", "language", "repository", "address", "dao", "bibliography", "odd", "p", "head", "item"]  # fmt: skip
+NAMES = [
+    "c",
+    "dsc",
+    "did",
+    "unittitle",
+    "unitdate",
+    "unitdatestructured",
+    "daterange",
+    "fromdate",
+    "origination",
+    "persname",
+    "part",
+    "controlaccess",
+    "langmaterial",
+    "language",
+    "repository",
+    "address",
+    "dao",
+    "bibliography",
+    "odd",
+    "p",
+    "head",
+    "item",
+]
 ATTRIBUTES = ["", ' audience="internal"', ' altrender="legajo:x y/z a=b"', ' href="a"']
 markup = st.recursive(
     st.sampled_from(["", "1900", escape(AWKWARD), "<!-- -->"]),
     lambda inner: st.builds(
         lambda name, more, parts: f"<{name}{more}>{''.join(parts)}</{name}>",
-        st.sampled_from(NAMES), st.sampled_from(ATTRIBUTES), st.lists(inner, max_size=3),
+        st.sampled_from(NAMES),
+        st.sampled_from(ATTRIBUTES),
+        st.lists(inner, max_size=3),
     ),
-)  # fmt: skip
+)
 
 
 @given(markup, st.sampled_from(ATTRIBUTES))

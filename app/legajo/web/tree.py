@@ -7,7 +7,8 @@ import pyoxigraph as ox
 
 from legajo.catalogue.tree import ancestors, parent_of
 from legajo.model.namespaces import LG
-from legajo.model.record import Record
+from legajo.model.record import Part, Record, make_part, slug_of
+from legajo.model.schema import Field
 from legajo.model.terms import Term, from_oxigraph
 from legajo.search.criteria import Criteria
 from legajo.search.schema import token
@@ -75,6 +76,17 @@ def _in_tree(visit: Visit, record: Record) -> bool:
     return visit.model.by_class[record.cls] in visit.model.tree_types
 
 
+def _above(visit: Visit, record: Record) -> list[Shown]:
+    display = Display(visit)
+    return [display.link(above.id) for above in ancestors(visit.graph.record, record)][::-1]
+
+
+def trail(visit: Visit, record: Record) -> Inset | None:
+    if not _in_tree(visit, record):
+        return None
+    return Inset("heading", "insets/tree-trail.html", _above(visit, record))
+
+
 def place(visit: Visit, record: Record) -> Inset | None:
     parent = parent_of(record) if _in_tree(visit, record) else None
     if parent is None:
@@ -84,7 +96,7 @@ def place(visit: Visit, record: Record) -> Inset | None:
     near = siblings[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS + 1]
     page = index // PER_PAGE + 1
     content = Place(
-        [display.link(above.id) for above in ancestors(visit.graph.record, record)][::-1],
+        _above(visit, record),
         [Shown(record.label) if other == record.id else display.link(other) for other in near],
         index + 1,
         len(siblings),
@@ -124,11 +136,18 @@ def contents(visit: Visit, record: Record) -> Inset | None:
 
 
 def _child(visit: Visit, identifier: Term) -> Child:
-    graph, display = visit.graph, Display(visit)
-    details = []
-    if record := graph.record(identifier):
-        for own in visit.model.by_class[record.cls].fields.values():
-            if own.path in record.values and visit.model.shapes.flag(own.shape, LG.inTree):
-                texts = [value.text for value in display.values(record, own)]
+    """Only the fields that the list shows are read, since a record may have a hundred."""
+    graph, display, kind = visit.graph, Display(visit), visit.model.types[slug_of(identifier)]
+    record, details = Record(identifier, kind.cls), []
+    for own in kind.fields.values():
+        if visit.model.shapes.flag(own.shape, LG.inTree):
+            values = sorted(graph.objects(identifier, own.path))
+            record.put(own.path, tuple(_part(graph, own, v) if own.part else v for v in values))
+            if texts := [value.text for value in display.values(record, own)]:
                 details.append("; ".join(texts[:_MOST_NAMED]) + "…" * bool(texts[_MOST_NAMED:]))
     return Child(display.link(identifier), details, len(children_of(graph, identifier)))
+
+
+def _part(graph: Published, own: Field, node: Term) -> Part:
+    pairs = ((predicate, value) for _node, predicate, value in graph.match(node, None))
+    return make_part(str(own.cls), *pairs)

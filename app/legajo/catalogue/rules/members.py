@@ -4,7 +4,8 @@ A cataloguer may still fill such a field, as for a set whose items are not descr
 state stays until the children say something new that goes beyond it, and is checked against them.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from heapq import heappop, heappush
 
 from legajo.catalogue.change import Change
@@ -34,9 +35,29 @@ class _Family:
             return [r for r in versions if r and parent_of(r) == parent.id and not r.is_draft]
 
         touched = dict.fromkeys(touched)
-        self._stored = StoredChildren(view.journal, parent.id, touched)
+        self._view, self._parent, self._touched = view, parent, touched
         self.before = members(map(view.stored, touched))
         self.after = members(map(view.get, touched))
+
+    @cached_property
+    def _stored(self) -> StoredChildren:
+        return StoredChildren(self._view.journal, self._parent.id, self._touched)
+
+    def affected(self) -> Sequence[Field]:
+        """The rolled-up fields that the change can bear on; outside a change, all of them."""
+        fields = self._view.model.by_class[self._parent.cls].rolled_fields
+        stored = self._view.stored(self._parent.id)
+        before, after = ({r.id: r for r in records} for records in (self.before, self.after))
+        if not isinstance(self._view, Change) or stored is None or before.keys() != after.keys():
+            return fields
+        own = self._parent.differences(stored)
+        theirs = {path for i, record in after.items() for path in record.differences(before[i])}
+        return [
+            field
+            for field in fields
+            if {field.path, field.status_path} & own
+            or (field.roll_up and field.roll_up.way != _COUNT and field.roll_up.source in theirs)
+        ]
 
     def result(self, field: Field, others: list[Record]) -> Values | None:
         """None when no child speaks of it."""
@@ -126,27 +147,16 @@ def derive(change: Change) -> bool:
     kinds = {kind.cls: kind for kind in change.model.tree_types if kind.rolled_fields}
     if not kinds:
         return False
-    sources = {f.roll_up.source for k in kinds.values() for f in k.rolled_fields if f.roll_up}
     touched = _touched_children(change)
     # Deepest first, since a parent may be a child too.
     due: list[tuple[int, Term]] = []
-
-    def matters(identifier: Term, paths: set[Term]) -> bool:
-        before, after = change.stored(identifier), change.get(identifier)
-        return not (before and after) or bool(after.differences(before) & {*paths, LG.draft})
 
     def schedule(identifier: Term) -> None:
         if (record := change.get(identifier)) and record.cls in kinds:
             heappush(due, (-len(list(ancestors(change.get, record))), identifier))
 
-    for parent, children in touched.items():
-        if any(matters(child, {*sources, LG.partOf}) for child in children):
-            schedule(parent)
-    for record in change.edited():
-        if record.cls in kinds:
-            rolled = kinds[record.cls].rolled_fields
-            if matters(record.id, {p for f in rolled for p in (f.path, f.status_path)}):
-                schedule(record.id)
+    for identifier in (*touched, *(record.id for record in change.edited())):
+        schedule(identifier)
     done: set[Term] = set()
     while due:
         identifier = heappop(due)[1]
@@ -164,12 +174,12 @@ def _roll_up(change: Change, identifier: Term, touched: list[Term]) -> bool:
     record, before = change.get(identifier), change.stored(identifier)
     assert record is not None
     family, altered = _Family(change, record, touched), False
-    for field in change.model.by_class[record.cls].rolled_fields:
+    for field in family.affected():
         stated = record.get(field.path)
         values = _followed(field, family, stated, not before or before.get(field.path) != stated)
         statuses = () if values else record.get(field.status_path)
-        # Children that disagree, or have gone, leave an obligatory field without a value.
-        if field.required and not (values or statuses) and (stated or family.after or before):
+        # Children that disagree, have gone or are yet to come leave an obligatory field waiting.
+        if field.required and not (values or statuses):
             statuses = (field.default_status,) if field.default_status else field.statuses[:1]
         if (set(values), statuses) != (set(stated), record.get(field.status_path)):
             record, altered = change.edit(identifier), True
@@ -186,7 +196,7 @@ def check(view: View, batch: list[Record]) -> Iterator[Finding]:
     touched = _touched_children(view) if parents and isinstance(view, Change) else {}
     for record in parents:
         family = _Family(view, record, touched.get(record.id, ()))
-        for field in kinds[record.cls].rolled_fields:
+        for field in family.affected():
             assert field.roll_up is not None
             way, stated = field.roll_up.way, record.get(field.path)
             if way in (_COUNT, LG.union) or not stated:

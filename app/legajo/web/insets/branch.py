@@ -1,10 +1,5 @@
-"""The stylesheet of trees, for the pages that show one."""
+"""The way down to a record from the top of its tree, under its title."""
 
-from legajo.model.record import Record
-from legajo.web.insets import Inset
-from legajo.web.visit import Visit
+from legajo.web.tree import trail as inset
 
-
-def inset(visit: Visit, record: Record) -> Inset | None:
-    in_tree = visit.model.by_class[record.cls] in visit.model.tree_types
-    return Inset("head", "insets/tree-style.html", None) if in_tree else None
+__all__ = ["inset"]
