@@ -200,6 +200,12 @@ def test_a_link_to_another_fonds_is_made_when_both_documents_come(small):
     assert twin.value("?u arc:relatedFrom/arc:referenceCode ?x") == "U"
 
 
+def test_atoms_sheet_is_known_after_a_spreadsheet_has_had_it(small):
+    sheet = "Mi fondo\nLegacy Id;Parent ID;Title\n2.0;1;Hija\n1.0;;Madre\n"
+    small.load(small.file("atom.csv", sheet.encode("utf-16")))
+    assert small.value('?u dcterms:title "Hija" ; lg:partOf/dcterms:title ?x') == "Madre"
+
+
 @pytest.mark.parametrize(
     ("content", "says"),
     [
@@ -207,6 +213,7 @@ def test_a_link_to_another_fonds_is_made_when_both_documents_come(small):
         ('<!DOCTYPE ead [<!ENTITY x SYSTEM "other.xml">]><ead>&x;</ead>', "external entity"),
         ("legacyId,parentId,title\n1,2,Uno\n2,1,Dos\n", "inside itself"),
         ("legacyId,title\n1,Uno\n1,Dos\n", "same legacyId"),
+        ("legacyId,title\n1,\n", "describes nothing"),
         ("legacyId,title\n1,Uno,Dos\n", "more cells"),
     ],
 )

@@ -10,6 +10,8 @@ from legajo.model.terms import fold
 
 AUTHORITY = "authorizedFormOfName"
 _STRUCTURE = ("legacyId", "parentId", "qubitParentSlug", "levelOfDescription", "publicationStatus")
+_SIGNS = (AUTHORITY, "legacyId", "qubitParentSlug")
+_USUAL = ("parentId", "levelOfDescription", "title", "typeOfEntity", "culture")
 _LISTS = (
     *("language", "script", "languageOfDescription", "scriptOfDescription", "generalNote"),
     *("publicationNote", "subjectAccessPoints", "placeAccessPoints", "nameAccessPoints"),
@@ -41,22 +43,29 @@ _DRAFTS = ("draft", "borrador", "esborrany")
 Cells = dict[str, str]
 
 
+def _squeezed(heading: str) -> str:
+    return fold(heading[:200]).replace(" ", "")
+
+
 def heading_row(table: Table) -> int | None:
-    """The row with columns that only AtoM has."""
-    signs = {
-        name.casefold() for name in (AUTHORITY, "legacyId", "qubitParentSlug", "levelOfDescription")
-    }
+    """The row with two of the columns that AtoM's sheets have, one of them only AtoM's."""
     for index, row in enumerate(table.rows[:HEADING_ROWS]):
-        if not signs.isdisjoint(cell.strip().casefold() for cell in row[:MOST_COLUMNS]):
+        cells = set(map(_squeezed, row[:MOST_COLUMNS]))
+        is_own = "levelOfDescription" in row or not cells.isdisjoint(map(_squeezed, _SIGNS))
+        if is_own and len(cells.intersection(map(_squeezed, (*_SIGNS, *_USUAL)))) > 1:
             return index
     return None
 
 
+def has_authorities(headings: list[str]) -> bool:
+    return _squeezed(AUTHORITY) in map(_squeezed, headings)
+
+
 def read_atom(table: Table, top: int, known: list[str]) -> list[Description]:
     """One for each row, after the one that it is part of."""
-    spellings = {name.casefold(): name for name in (*known, *_SPECIAL, *_LISTS)}
+    spellings = {_squeezed(name): name for name in (*known, *_SPECIAL, *_LISTS)}
     headings = [
-        spellings.get(heading.strip().casefold(), heading.strip() or column_letter(index))
+        spellings.get(_squeezed(heading), heading.strip() or column_letter(index))
         for index, heading in enumerate(table.rows[top])
     ]
     rows: dict[Description, Cells] = {}
@@ -65,7 +74,11 @@ def read_atom(table: Table, top: int, known: list[str]) -> list[Description]:
             cells = {
                 h: cell.strip() for h, cell in zip(headings, row, strict=False) if cell.strip()
             }
+            # A spreadsheet may have made decimals of them.
+            cells |= {name: cells[name].removesuffix(".0") for name in _STRUCTURE if name in cells}
             unit = _describe(number, cells)
+            if not unit.statements:
+                unit.error = _("The row describes nothing.")
             if "".join(row[len(headings) :]).strip():
                 unit.error = _(
                     "The row has more cells than there are headings. A cell that holds "

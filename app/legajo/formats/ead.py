@@ -150,8 +150,8 @@ class _Reader:
             addresses = [child for child in self._public(element) if name_of(child) == "address"]
             for address in addresses:
                 self._say("address", self._text(address))
-            names = [self._text(c) for c in self._public(element) if c not in addresses]
-            self._say(path, "; ".join(names) or (element.text or "").strip())
+            holders = [self._text(c) for c in self._public(element) if c not in addresses]
+            self._say(path, "; ".join(holders) or (element.text or "").strip())
         elif name == "container":
             kind = attribute(element, "localtype", "type", "label")
             self._say(path, f"{kind} {self._text(element)}".strip())
@@ -164,8 +164,8 @@ class _Reader:
             text = self._text(element, headed=name == "odd")
             self._say("did/physdesc" if name == "physdescstructured" else path, text)
             # EAD 2002 lets a title hold the date.
-            for date in element.findall("{*}unitdate") if name == "unittitle" else ():
-                self.read(date, "did/")
+            for inner in element.findall("{*}unitdate") if name == "unittitle" else ():
+                self.read(inner, "did/")
 
     def _public(self, element: Element) -> list[Element]:
         self._hidden += filter(is_internal, children(element))

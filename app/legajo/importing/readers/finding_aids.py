@@ -12,6 +12,7 @@ from legajo.importing.crosswalk import NO_CROSSWALK, Crosswalk, read_crosswalk
 from legajo.importing.entries import Source
 from legajo.importing.finding_aids import FindingAid
 from legajo.importing.readings import Given
+from legajo.model.namespaces import LG
 
 
 def _crosswalk(given: Given) -> Crosswalk:
@@ -28,13 +29,14 @@ def read_xml(given: Given, root: etree._Element) -> FindingAid | None:
 
 def read_table(given: Given, table: Table) -> FindingAid | None:
     top = atom.heading_row(table)
-    if top is None or (given.record_type and read_crosswalk(given.model) is None):
+    kind = given.record_type
+    if top is None or (kind and kind not in given.model.tree_types and kind.cls != LG.Author):
         return None
     if any(table.rows[top][MOST_COLUMNS:]):
         message = _("The sheet has more than {limit} columns.", limit=MOST_COLUMNS)
         raise BadFileError(message, top + 1)
     crosswalk = _crosswalk(given)
-    of_agents = atom.AUTHORITY.casefold() in (cell.strip().casefold() for cell in table.rows[top])
+    of_agents = atom.has_authorities(table.rows[top])
     known = list(crosswalk.read_of_agents if of_agents else crosswalk.read)
     source = Source(str(given.path), table.sheet)
     return FindingAid(crosswalk, source, atom.read_atom(table, top, known), of_agents)
