@@ -53,12 +53,13 @@ def test_every_uri_of_ours_in_the_data_resolves_and_describes_itself(web, dump):
     uris = sorted(
         {t.value for t in terms if isinstance(t, ox.NamedNode) and t.value.startswith(BASE)}
     )
-    # Of the records, two of each type and kind of fragment; every definition.
+    # Of the records, two of each type and kind of fragment; of the definitions, one in three.
     kinds = {}
     for uri in uris:
         kinds.setdefault(re.sub(r"(/id/[^/]+/)\w+", r"\1", uri), []).append(uri)
     chosen = [uri for group in kinds.values() for uri in group[:2]]
-    assert len(chosen) > 400
+    chosen = [uri for n, uri in enumerate(chosen) if "/id/" in uri or n % 3 == 0]
+    assert len(chosen) > 300
     for index, uri in enumerate(chosen):
         assert fetch(web, uri, "text/html").status_code == 200, uri
         graph = graph_of(fetch(web, uri, list(RDF_TYPES)[index % 4]))

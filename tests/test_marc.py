@@ -140,7 +140,7 @@ def test_a_bne_link_needs_the_bnes_own_old_number(site, control, old_number):
             lambda: "<r><diagnostics><diagnostic>Bad query</diagnostic></diagnostics></r>",
             "Bad query",
         ),
-        (lambda: '<?xml version="1.0"?><ead/>', "no MARC record"),
+        (lambda: '<?xml version="1.0"?><tei/>', "no MARC record"),
         (lambda: '<!DOCTYPE r [<!ENTITY x SYSTEM "secret.txt">]><r>&x;</r>', "external entity"),
     ],
 )

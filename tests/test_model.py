@@ -144,7 +144,7 @@ def test_python_knows_no_term_of_the_profile():
         "censorship"
     }
     source = "".join(path.read_text() for path in ROOT.glob("app/legajo/**/*.py"))
-    assert {name for name in distinctive if re.search(rf"\b{name}\b", source)} == set()
+    assert distinctive & set(re.findall(r"\w+", source)) == set()
 
 
 PREFIXES = """

@@ -18,7 +18,7 @@ from legajo.model.schema import Kind
 from legajo.model.terms import lexical, literal, local_name, typed
 from legajo.validation.engines import Engine
 from legajo.validation.explaining import Explainer
-from support import ROW
+from support import ROW, Workshop
 
 CONSTRAINTS = """
 class closed datatype in lessThanOrEquals maxCount maxInclusive minCount minExclusive
@@ -62,7 +62,8 @@ def broken_records(change):
         for predicate, _node, part in record.parts():
             examples.setdefault(part.cls, (record, predicate, part))
     for cls, structure in model.structures.items():
-        good, predicate, part = examples[cls]
+        # A composite of the core that this profile has no use for is tried on a date's field.
+        good, predicate, part = examples.get(cls) or (*examples[LG.Date][:2], make_part(cls))
         folder = good.id.rpartition("/")[0]
         faults = [
             (f.path, f.status_path, *wrong)
@@ -138,6 +139,30 @@ def test_every_constraint_fails_for_some_record_and_is_explained(change):
         texts = {render(explanation.message, language) for language in LANGUAGES}
         assert len(texts) == 3, texts
         assert not any("def/" in text or "None" in text for text in texts), texts
+
+
+def test_the_fields_of_every_profile_refuse_wrong_values_in_words(tmp_path):
+    """Rules that span fields, owners and counts above one have cases beside their profiles."""
+    workshop = Workshop(tmp_path).init(profiles=())
+    workshop.ok("demo", "--files", 60)
+    site = Site(workshop.path)
+    with site.journal() as journal:
+        change = site.change(journal)
+        records = {record.id: record for record in broken_records(change)}
+        found = site.validator.run(batch_turtle(change, list(records.values())))
+        failed = {(f.shape, f.constraint.lower()): f for f in found}
+        declared = {
+            (field.shape, name.lower())
+            for structure in site.model.structures.values()
+            for field in structure.fields.values()
+            for name in CONSTRAINTS
+            if site.model.shapes.one(field.shape, SH[name])
+            and not (name == "maxCount" and field.repeatable)
+        }
+        assert declared - failed.keys() == set()
+        explainer = Explainer(site.model, lambda i: records.get(i) or change.get(i))
+        texts = {render(explainer.explain(f).message, "ca") for f in failed.values()}
+    assert [text for text in texts if "def/" in text or "None" in text] == []
 
 
 def test_the_engines_agree_on_good_and_bad_records(change):

@@ -53,7 +53,7 @@ class Explainer:
             if node == finding.focus:
                 field = structure.fields.get(predicate)
                 inner = self._model.structures[part.cls].fields.get(path or "")
-                value = self.shown(node, record) or value
+                value = self.shown(node, record) if part.one(LG.written) or not value else value
         message: Text = (
             finding.message
             or shapes.labels(finding.shape, SH.message)
@@ -67,7 +67,10 @@ class Explainer:
         for _predicate, node, part in record.parts():
             if node == term:
                 written = part.one(LG.written)
-                return lexical(written) if written else None
+                structure = self._model.structures.get(part.cls)
+                return (
+                    lexical(written) if written else structure.labels.primary if structure else None
+                )
         if concept := self._model.concepts.get(term):
             return concept.labels.primary
         other = None if is_literal(term) else self._get(term)
