@@ -60,6 +60,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.programs
 @settings(max_examples=80)
 @given(st.data())
 def test_any_value_in_a_real_field_is_taken_or_refused(served, data):

@@ -121,6 +121,7 @@ def verdicts(empty):
     )
 
 
+@pytest.mark.programs
 @pytest.mark.parametrize("name", ["huge.csv", *TOO_MUCH])
 def test_too_much_is_refused_under_a_memory_cap(verdicts, name):
     refused, messages = verdicts[name]

@@ -48,6 +48,7 @@ def test_health_tells_of_stores_that_lag_and_a_journal_that_is_gone(site):
         assert client.get("healthz").status_code == 503
 
 
+@pytest.mark.programs
 def test_a_server_logs_reloads_and_stops_gracefully(site, capfd):
     port, headers = free_port(), team.token(site)
     command = site.command("serve", "--port", port, "--access-log")

@@ -12,7 +12,7 @@ from legajo.catalogue.site import Site
 from legajo.sparql.external import ExternalStoreError
 from legajo.sparql.library import saved_queries
 from legajo.upkeep import mirror, publishing
-from support import EXAMPLES, ROW, TEAM_NOTE, ask, free_port, sample_rows, wait_until
+from support import EXAMPLES, ROW, TEAM_NOTE, Workshop, ask, free_port, sample_rows, wait_until
 
 AGA = "Identificador del expediente en AGA"
 AWKWARD = "Comillas \" y ' barra \\ \\u0022 } } ; DROP ALL # 𝔘 Толстой %s ^{x}^"
@@ -131,6 +131,7 @@ def test_increments_survive_interruptions_and_carry_nothing_private(
     assert sent == []
 
 
+@pytest.mark.programs
 def test_a_store_that_shows_another_history_or_profile_is_loaded_again(sample, peer):
     older = (sample.path / "journal.sqlite").read_bytes()
     sample.load(ROW)
@@ -143,6 +144,7 @@ def test_a_store_that_shows_another_history_or_profile_is_loaded_again(sample, p
     assert "Loaded" in sample.ok(*peer.publish()).out
 
 
+@pytest.mark.programs
 def test_sparql_is_answered_by_the_store_whenever_it_is_up_to_date(sample, peer):
     sample.configure(sparql_backend=peer.query)
     sample.ok(*peer.publish())
