@@ -1,5 +1,6 @@
 PYTHON ?= python3
 PORT ?= 8000
+SITES := bench-sites
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
@@ -34,8 +35,15 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 
 bench: $(INSTALLED)
-	$(BIN)/python benchmarks/importing.py
-	$(BIN)/python benchmarks/browsing.py
+	rm -rf $(SITES)
+	$(BIN)/python benchmarks/importing.py --files 20000 --flat
+	$(BIN)/python benchmarks/importing.py --files 100000 --growth --keep $(SITES)
+	$(BIN)/python benchmarks/querying.py --site $(SITES)/large
+	$(BIN)/python benchmarks/saving.py --edits 2000 --keep $(SITES)
+	$(BIN)/python benchmarks/browsing.py --keep $(SITES)
+	$(BIN)/python benchmarks/crowding.py --site $(SITES)/large
+	$(BIN)/python benchmarks/curating.py --files 8000
+	$(BIN)/python benchmarks/crashing.py --rounds 200
 
 # Needs uv.
 lock:

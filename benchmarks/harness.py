@@ -32,8 +32,10 @@ def legajo(*arguments: object) -> Run:
 
 
 def demo_sheets(folder: Path, files: int) -> list[Path]:
-    legajo("init", folder / "empty", "--profile", "censorship")
-    legajo("-C", folder / "empty", "demo", "--files", files, "-o", folder / "sheets")
+    """Censorship files alone, made once for each folder."""
+    if not (folder / "sheets").exists():
+        legajo("init", folder / "empty", "--profile", "censorship")
+        legajo("-C", folder / "empty", "demo", "--files", files, "-o", folder / "sheets")
     return sorted((folder / "sheets").glob("*.csv"))
 
 
