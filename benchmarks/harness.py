@@ -5,9 +5,16 @@ import os
 import platform
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
+
+# A process inherits its parent's peak memory, so a small one starts whatever is measured.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -18,13 +25,12 @@ class Run:
 
 def run(*command: object) -> Run:
     """Time a whole process, start-up included, and take its peak memory."""
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    _pid, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    result = subprocess.run(launcher, stdout=subprocess.PIPE, text=True)
+    if result.returncode:
         sys.exit(f"failed: {command}")
-    return Run(time.perf_counter() - started, usage.ru_maxrss >> 10)
+    seconds, kilobytes = result.stdout.split()
+    return Run(float(seconds), int(kilobytes) >> 10)
 
 
 def legajo(*arguments: object) -> Run:

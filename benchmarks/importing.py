@@ -44,8 +44,8 @@ def compare_growth(folder: Path, files: int, large: dict[str, Run]) -> list[tupl
     """The same work on a site of a tenth of the files."""
     small = load(demo_sheets(folder / "tenth-sheets", files // 10), folder / "tenth")
     for runs, site in ((small, folder / "tenth"), (large, folder / "large")):
-        runs["Start-up"] = run(sys.executable, "-c", VISIT, site, "/healthz")
-        runs["Dump"] = run(sys.executable, "-c", VISIT, site, "/dump.nt.gz")
+        runs["Start-up"] = run(sys.executable, "-Wignore", "-c", VISIT, site, "/healthz")
+        runs["Dump"] = run(sys.executable, "-Wignore", "-c", VISIT, site, "/dump.nt.gz")
     return [
         (
             name,
