@@ -200,6 +200,14 @@ def test_a_link_to_another_fonds_is_made_when_both_documents_come(small):
     assert twin.value("?u arc:relatedFrom/arc:referenceCode ?x") == "U"
 
 
+def test_a_name_that_fits_two_people_does_not_stop_a_finding_aid(small):
+    names = "Ficticio, Juan|Ficticio, Juan, 1800-1850|Ficticio, Juan, 1900-1950"
+    path = small.file("namesakes.csv", f'legacyId,title,nameAccessPoints\n1,Tocayos,"{names}"')
+    assert "ambiguous" in rules(small.load(path))
+    assert small.values("?u arc:namedAgent/lg:birthYear ?x") == ["1800", "1900"]
+    assert changes(small.load(path)) == (0, 0, 0)
+
+
 def test_atoms_sheet_is_known_after_a_spreadsheet_has_had_it(small):
     sheet = "Mi fondo\nLegacy Id;Parent ID;Title\n2.0;1;Hija\n1.0;;Madre\n"
     small.load(small.file("atom.csv", sheet.encode("utf-16")))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 
 from legajo.errors import BadValueError
@@ -10,6 +11,7 @@ from legajo.i18n import Text, _
 from legajo.importing.cells import read_url, split_heading
 from legajo.importing.crosswalk import Crosswalk
 from legajo.importing.entries import Composite, Entry, Item, Origin, Status
+from legajo.importing.identifiers import holders
 from legajo.importing.problems import Severity
 from legajo.importing.readings import Merging
 from legajo.model.namespaces import FOAF, GENDER, LG, OWL
@@ -19,6 +21,7 @@ from legajo.model.terms import TRUE, Term, fold, lexical, literal
 from legajo.values.dates import read_date
 from legajo.values.kinds.foreign import foreign_field
 from legajo.values.text import clean
+from legajo_reconcile.headings import name_key, parse_heading
 
 # The key of a link that Legajo's EAD shows from its far end, and the notes on a mark.
 INVERSE, GLOSSED, INVENTED = "inverse", "glossed", "invented"
@@ -35,6 +38,8 @@ class AidValues:
         # By element or column.
         self.unmapped: Counter[str] = Counter()
         self.internal = 0
+        # The birth years that the file gives each name.
+        self._lives: dict[str, set[int | None]] = {}
         # Links to other units, which may be in a later file.
         self.links: list[tuple[Entry, Field, Statement]] = []
 
@@ -144,6 +149,9 @@ class AidValues:
         kind = field.targets[0]
         agent = Entry(kind, origin, self.identifier(said.mark))
         self.name_agent(agent, name, said)
+        if not agent.id and self._is_ambiguous(agent, name):
+            message = _("“{value}” has no years, and could be one of several people.", value=name)
+            raise BadValueError(message, "ambiguous")
         for detail in said.details:
             if own := self._field(agent, detail, self._crosswalk.read_of_agents):
                 agent.values[own] = (literal(clean(detail.text)),)
@@ -156,6 +164,26 @@ class AidValues:
             with suppress(BadValueError):
                 agent.values[kind.fields[OWL.sameAs]] = (read_url(said.normal),)
         return agent
+
+    def note_names(self, statements: Iterable[Statement]) -> None:
+        """Namesakes anywhere in the file put a bare name in doubt from the start."""
+        fields, read = self._crosswalk.other.by_key, self._crosswalk.read
+        for said in statements:
+            field = fields.get(read.get(said.name, [""])[0])
+            if field and field.cls == LG.Author:
+                heading = parse_heading(said.text)
+                if heading.birth or heading.death:
+                    self._lives.setdefault(name_key(heading.name), set()).add(heading.birth)
+
+    def _is_ambiguous(self, agent: Entry, name: str) -> bool:
+        kind, change = agent.type, self._into.change
+        if agent.plain(*kind.distinguishers):
+            return False
+        known = list(filter(None, map(change.get, holders(change, kind, agent.plain(*kind.keys)))))
+        if sum(not any(r.get(f.path) for f in kind.distinguishers) for r in known) == 1:
+            return len(self._lives.get(name_key(name), ())) > 1
+        births = {int(lexical(year)) for record in known for year in record.terms(LG.birthYear)}
+        return len(known) > 1 or len(births | self._lives.get(name_key(name), set())) > 1
 
     def name_agent(self, agent: Entry, name: str, said: Statement) -> None:
         fields = agent.type.fields

@@ -83,6 +83,7 @@ class _Reader:
         identifiers: dict[Description, Term] = {}
         drafts: set[Description] = set()
         namesakes: Counter[str] = Counter()
+        self._values.note_names(s for unit in self._aid.descriptions for s in unit.statements)
         for unit in self._aid.descriptions:
             origin = Origin(self._source, unit.number)
             parent = identifiers[unit.parent] if unit.parent else self._outside_parent(unit, origin)
