@@ -1,5 +1,7 @@
 """Importing again: recognising records, correcting them, and never doubling them."""
 
+import json
+
 import pytest
 
 from support import EXAMPLES, ROW, changes, rules, sample_rows
@@ -300,3 +302,13 @@ def test_stores_made_afresh_after_a_large_correction_show_the_same(sample, monke
     sample.load(*corrected)
     assert not marker.exists()
     assert sample.select(everything) == twin.select(everything)
+
+
+def test_the_history_counts_a_change_that_both_corrects_and_adds(sample):
+    first, second, *_others = sample_rows()
+    report = sample.load(
+        first | {"Título del libro": "Otro título"}, second | {READER: "Otro", DATE: "1947"}
+    )
+    logged = json.loads(sample.ok("history", "--json").out)[0]
+    assert logged["created"] == report["created"] > 0
+    assert logged["updated"] == report["updated"] + report["retitled"]

@@ -185,7 +185,9 @@ class Change(View):
         before = [record for i in written if (record := self.stored(i))]
         after = [record for i in written if (record := self.get(i))]
         new_links = self._new_links
-        revisions = map(self._revision, self._parts_first(written))
+        # The history counts on this order: created, then altered, then retired.
+        groups = outcome.created, [*outcome.updated, *outcome.retitled], outcome.retired
+        revisions = (self._revision(i) for group in groups for i in self._parts_first(group))
         self.journal.append(
             who,
             why,

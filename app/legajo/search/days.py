@@ -29,10 +29,6 @@ class Period(NamedTuple):
         first, last = (part.one(bound) for bound in (LG.earliest, LG.latest))
         return cls(_day(first) if first else FIRST, _day(last) if last else LAST)
 
-    @classmethod
-    def of_years(cls, first: int, last: int) -> "Period":
-        return cls(date(max(first, 1), 1, 1).toordinal(), date(min(last, 9999), 12, 31).toordinal())
-
     @property
     def years(self) -> range:
         return range(date.fromordinal(self.first).year, date.fromordinal(self.last).year + 1)
