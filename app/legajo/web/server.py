@@ -20,8 +20,6 @@ from legajo.web.app import create_app
 
 _log = logging.getLogger(__name__)
 _GRACE_SECONDS = 20
-# The rest of such a path may be a secret, such as an invitation's token.
-_UNLOGGED = "/desk/"
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -125,8 +123,7 @@ class _AccessLog:
             status = message.get("status", status)
             await send(message)
 
-        before, desk, rest = scope["raw_path"].decode("latin-1").partition(_UNLOGGED)
-        path = before + desk + rest.partition("/")[0]
+        path = scope["raw_path"].decode("latin-1")
         try:
             return await self._app(scope, receive, noting)
         finally:
