@@ -43,6 +43,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/browsing.py --keep $(SITES)
 	$(BIN)/python benchmarks/crowding.py --site $(SITES)/large
 	$(BIN)/python benchmarks/curating.py --files 8000
+	$(BIN)/python benchmarks/trees.py
 	$(BIN)/python benchmarks/crashing.py --rounds 200
 
 # Needs uv.

@@ -56,7 +56,11 @@ def reading(case, model):
         scale = facts(read_scale(value), model)
         return {
             "denominators": sorted({int(scale[end]) for end in ("low", "high") if end in scale}),
-            "axes": [axis[0].upper() for axis in ("horizontal", "vertical") if axis in scale],
+            "axes": [
+                axis[0].upper()
+                for axis in ("horizontal", "vertical")
+                if f"{axis}Denominator" in scale
+            ],
             "term": scale.get("scaleKind"),
         }
     if field == "Tamaño/Formato":

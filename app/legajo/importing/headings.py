@@ -168,7 +168,9 @@ class SheetReader:
             for slot, key in self._mapping.find(self._layouts.by_type[kind], heading)[:1]:
                 if key and (terms := slot.fields[key].terms):
                     choices[kind] = slot.fields[key].choices, len(terms.concepts)
-        if len({len(own) for own, _all in choices.values()}) < 2:
+        counts = {len(own) for own, _all in choices.values()}
+        # Only a term that some type is fixed to says which type is meant; a gender does not.
+        if 1 not in counts or len(counts) < 2:
             return kinds
         said = set(map(fold, cells)) - {""}
         sizes = {

@@ -76,14 +76,16 @@ def _roll_up(field: Field, way: Term, model: Model) -> RollUp:
         LG.strictest: field.terms is not None,
         LG.firstDate: is_date,
         LG.lastDate: is_date,
-        LG["count"]: field.kind in (Kind.TEXT, Kind.INTEGER),
+        LG.childCount: field.kind in (Kind.TEXT, Kind.INTEGER),
     }
     if LG.RollUp not in model.ontology.objects(way, RDF.type) or not suits.get(way, True):
         problem = f"lg:rollUp cannot be “{local_name(way)}” on this field"
         raise model.sources.mistake(field.shape, problem)
     source = model.shapes.one(field.shape, LG.rollsUpFrom) or field.path
     below = [t.fields[source] for t in model.types.values() if {LG.partOf, source} <= {*t.fields}]
-    if way != LG["count"] and (not below or (any(f.private for f in below) and not field.private)):
+    if way != LG.childCount and (
+        not below or (any(f.private for f in below) and not field.private)
+    ):
         problem = f"{lexical(source)} is not a public field of any type with lg:partOf"
         raise model.sources.mistake(field.shape, problem)
     return RollUp(way, source)

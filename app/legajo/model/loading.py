@@ -33,15 +33,17 @@ _DATATYPE_KINDS = {
 }
 
 
-_last: dict[str, Model] = {}
+_KEPT_MODELS = 6
+_loaded: dict[str, Model] = {}
 
 
 def load_model(profiles: Profiles) -> Model:
     """The model is never altered, so a process that opens sites again reads the files once."""
     fingerprint = profiles.fingerprint()
-    model = _last.get(fingerprint) or _Loader(profiles).load()
-    _last.clear()
-    _last[fingerprint] = model
+    model = _loaded.pop(fingerprint, None) or _Loader(profiles).load()
+    _loaded[fingerprint] = model
+    for oldest in list(_loaded)[:-_KEPT_MODELS]:
+        _loaded.pop(oldest, None)
     return replace(model, profiles=profiles)
 
 

@@ -22,7 +22,7 @@ from legajo.validation.engines import Finding
 from legajo.values.dates import read_date
 
 Values = tuple[Value, ...]
-_COUNT = LG["count"]
+_COUNT = LG.childCount
 _ENDS = {LG.firstDate: LG.earliest, LG.lastDate: LG.latest}
 
 

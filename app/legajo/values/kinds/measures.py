@@ -62,8 +62,8 @@ def read_scale(written: str) -> Part:
         (LG.denominator, _integer(next(iter(numbers), None))),
         (LG.low, _integer(min(numbers, default=None))),
         (LG.high, _integer(max(numbers, default=None))),
-        (LG.horizontal, _integer(axes.get("H"))),
-        (LG.vertical, _integer(axes.get("V"))),
+        (LG.horizontalDenominator, _integer(axes.get("H"))),
+        (LG.verticalDenominator, _integer(axes.get("V"))),
         (LG.groundDistance, _decimal(ground[1], 100 if ground[2][1:] else 1) if ground else None),
         (LG.scaleKind, _SCALE_WORDS.get(fold(text))),
     )
