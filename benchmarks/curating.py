@@ -33,7 +33,7 @@ def time_pages(folder: Path) -> dict[str, float]:
     pages = {
         "The desk's home": "/edit",
         "The last page of the import's change": f"/edit/history/1?page={last}",
-        "Pending values": "/edit/work/pending",
+        "Pending values": "/edit/worklists/pending",
         "A search of the team's notes": "/edit/search?q=signatura",
     }
     times = {}

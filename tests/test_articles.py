@@ -226,7 +226,19 @@ def test_the_demonstration_breaks_no_rule(tmp_path):
 
 def test_pending_records_wait_in_their_areas_work_list(known, web):
     with team.signed_in(known, web) as editor:
-        links = page(editor, "edit").xpath("//a[contains(@href, '/edit/work/')]")
+        links = page(editor, "edit").xpath("//a[contains(@href, '/edit/worklists/')]")
         (link,) = (a for a in links if "pendientes de indizar" in a.text_content())
         text = page(editor, link.get("href")).xpath("//main")[0].text_content()
     assert ("Historia" in text, "Gremios" in text, "La censura" in text) == (True, True, False)
+
+
+def test_a_public_field_cannot_be_taken_from_a_private_one(tmp_path):
+    site = workshop(tmp_path)
+    site.file(
+        "site/shapes/articles/local.ttl",
+        """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <https://legajo.example/def/my/> .
+        @prefix lg: <https://legajo.example/def/core/> .
+        :More a sh:NodeShape ; sh:targetClass <https://legajo.example/def/articles/Article> ;
+          sh:property [ sh:path :aside ; sh:name "Aparte" ; lg:takenFrom "journal/comment" ] .""",
+    )
+    assert "passes a private field" in site.run("import", EXAMPLES / "articulos.csv").err

@@ -28,7 +28,8 @@ LINKS = "Información sobre la autoría en otras bases de datos"
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    with opened(Workshop(tmp_path_factory.mktemp("authority")).init()) as desk:
+    site = Workshop(tmp_path_factory.mktemp("authority")).init(profiles=("censorship", "archive"))
+    with opened(site) as desk:
         yield desk
 
 
@@ -238,3 +239,42 @@ def test_a_merge_keeps_the_scans_of_both_but_opens_no_closed_ones(tmp_path):
     assert site.select(scans) == [("1", "b.png"), ("2", "a.png")]
     site.ok("delete", b, "--replaced-by", shut)
     assert site.values(f"<{shut}> <{BASE}def/my/access> ?x") == ["closed"]
+
+
+def made(desk, slug, **fields):
+    answer = desk.editor.post(f"api/records/{slug}", json={"fields": fields})
+    assert answer.status_code == 201, answer.text
+    return answer.json()["record"]["uri"]
+
+
+def test_a_unit_that_is_silent_on_access_keeps_its_files_as_closed_as_the_one_above(desk):
+    with (EXAMPLES / "informe.png").open("rb") as file:
+        scan = write_scan(Scans(desk.site.path, 5).keep(file, "hoja.png"))
+    top = made(desk, "unit", title="Reservada", access="Restringido")
+    middle = made(desk, "unit", title="Caja", partOf=top)
+    checksum = re.search(r"sha256:(\w+)", scan)[1]
+    for access, status in ((None, 403), ("Libre", 200)):
+        unit = made(desk, "unit", title="Hoja", partOf=middle, scan=scan, access=access)
+        assert desk.public.get(f"scans/unit/{key(unit)}/{checksum}").status_code == status
+
+
+def test_merged_units_keep_their_childrens_order_and_a_redirect_that_can_be_undone(desk):
+    old, heir = (made(desk, "unit", title=title) for title in ("Vieja", "Nueva"))
+    for title, parent in zip("abcdef", (heir, *[old] * 5), strict=True):
+        made(desk, "unit", title=title, partOf=parent)
+    assert merge(desk, old, heir).status_code == 303
+    query = f"SELECT ?t {{ [] lg:partOf <{heir}> ; lg:sequence ?n ; dcterms:title ?t }} ORDER BY ?n"
+    assert desk.site.select(query) == [(title,) for title in "abcdef"]
+    moved = desk.public.get(local(old))
+    assert (moved.status_code, moved.headers["Cache-Control"]) == (301, "no-cache")
+
+
+def test_consent_to_publish_one_name_does_not_pass_to_another(desk):
+    pending = {"status": "pending"}
+    item = dict.fromkeys(("referenceCode", "date"), pending)
+    item["partOf"] = made(desk, "unit", title="Álbum")
+    old = made(desk, "photograph", **item, title="A", rightsHolder="Ente", holderIsBody=True)
+    heir = made(desk, "photograph", **item, title="B", rightsHolder="Particular, Ana")
+    assert desk.site.values(f"<{old}> arc:publishedHolder ?x") == ["Ente"]
+    desk.site.ok("delete", old, "--replaced-by", heir)
+    assert desk.site.values(f"<{heir}> arc:publishedHolder ?x") == []

@@ -160,6 +160,13 @@ def test_a_package_keeps_its_scans_and_reads_nothing_outside_itself(site):
     with site.serving() as client:
         served = {t: client.get(f"scans/{local(a)[3:]}/{key}").is_success for t, a, key in scans}
     assert served == {name: name in ("open", "ended") for name in items}
+    site.file("bare/closed/handle", "99999/closed")
+    site.file(
+        "bare/closed/dublin_core.xml", dublin_core("closed", rights_accessRights="Accés obert")
+    )
+    report = site.load(site.folder / "bare")
+    assert changes(report) == (0, 0, 0)
+    assert "stays as it is" in str(report)
     with zipfile.ZipFile(site.folder / "package.zip", "w") as archive:
         for name, content in files.items():
             archive.writestr(f"export/{name}", content)

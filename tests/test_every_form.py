@@ -27,7 +27,7 @@ def test_every_type_has_a_form_with_all_its_fields(ana):
     for kind in ana.get("api/types").json()["types"]:
         form = Form.open(ana, f"edit/new/{kind['type']}")
         shown = set(form.element.xpath(".//@data-name"))
-        assert {f["key"] for f in kind["fields"] if not f["readOnly"]} <= shown, kind["type"]
+        assert {f["key"] for f in kind["fields"] if not f["read_only"]} <= shown, kind["type"]
         assert (f'edit/new/{kind["type"]}"' in listed) is not kind["part"]
 
 

@@ -14,7 +14,7 @@ NEW = "edit/new/censorship-file"
 
 @pytest.fixture(scope="module")
 def workshop(tmp_path_factory):
-    site = Workshop(tmp_path_factory.mktemp("forms")).init()
+    site = Workshop(tmp_path_factory.mktemp("forms")).init(profiles=("censorship", "articles"))
     site.configure(language="en")
     site.load(EXAMPLES / "expedientes.csv", EXAMPLES / "autores.csv")
     return site
@@ -175,6 +175,17 @@ def test_a_role_typed_before_a_name_survives_the_question_about_the_name(ana):
     form = form.fill({f"{agent}#pick": next(iter(form.picks(agent).values()))}).press("publish")
     assert "published" in form.said
     assert form.values["book/0/contribution/0/role/0"] == "Translator"
+
+
+def test_an_articles_authors_take_no_role_and_can_be_typed_in_one_box(ana):
+    form = Form.open(ana, "edit/new/article")
+    assert "author/0/role/0" not in form.values
+    typed = {"title/0": "Un estudio", "author/0/agent/0": "Zubiri, Quima; Wenceslao, Oto"}
+    authors = fields(ana, form.fill(typed).press("draft").id)["author"]
+    assert [a["fields"]["agent"][0]["label"] for a in authors] == [
+        "Zubiri, Quima",
+        "Wenceslao, Oto",
+    ]
 
 
 def test_a_slip_for_a_term_is_questioned_and_an_open_list_grows(ana):

@@ -194,6 +194,10 @@ def test_restoring_neither_publishes_a_draft_nor_withdraws_a_record(desk):
     site.load(first | {BOX: "Caja 8"})
     site.ok("revert", file, published)
     assert site.values(f"<{file}> ?p ?x") == []
+    site.ok("delete", file)
+    site.ok("revert", file, published)
+    assert site.values(f"<{file}> ?p ?x") == []
+    assert site.values(f"<{file}> lg:draft ?x", private=True) == ["true"]
 
 
 def test_a_large_change_and_the_history_are_paged(desk):
@@ -228,8 +232,8 @@ def test_merging_or_deleting_any_type_of_record_is_undone_exactly(tmp_path, prof
 
     before, done = stored(), 0
     with opened(site) as desk:
-        for name in re.findall(r"edit/work/([\w-]+)", desk.editor.get("edit").text):
-            assert desk.editor.get(f"edit/work/{name}").status_code == 200
+        for name in re.findall(r"edit/worklists/([\w-]+)", desk.editor.get("edit").text):
+            assert desk.editor.get(f"edit/worklists/{name}").status_code == 200
         for slug in model.model.types:
             names = [i[4:-1] for i in before if i.startswith(f"<id/{slug}/")]
             for page, other in (("merge", names[-1]), ("delete", "")) if names[1:] else ():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from legajo.web.prose import formatted
+from legajo.web.prose import formatted, unmarked
 
 
 @pytest.mark.parametrize(
@@ -41,6 +41,10 @@ def test_what_was_not_meant_as_formatting_has_none(text):
 )
 def test_formatting(text, html):
     assert formatted(text) == html
+
+
+def test_marks_can_be_left_out():
+    assert unmarked("*a* & <b>\n[c](https://x/) p*ta") == "a & <b>\nc p*ta"
 
 
 @given(st.lists(st.sampled_from([*'*~[]()<>&"\\!a \n', "**", "](https://x)", "<script>"])))

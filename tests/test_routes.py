@@ -122,7 +122,7 @@ def team_address(site, route):
     """An address at which an editor is served, so that a refusal is not just a mistake in it."""
     slug, key = site.public["author"].split("/")
     open_list = next(key_of(terms.id) for terms in site.model.lists.values() if terms.is_open)
-    names = {"import": site.job, "lists": open_list, "work": "drafts", "errands": "any"}
+    names = {"import": site.job, "lists": open_list, "worklists": "drafts", "errands": "any"}
     values = {"slug": slug, "key": key, "number": 1, "file": "problems.csv"}
     values |= {"checksum": site.hidden["sha256"], "kind": "thumbnail"}
     if "{name}" in route.path:

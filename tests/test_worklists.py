@@ -68,7 +68,7 @@ def test_the_lists_follow_every_change(desk):
     assert line["field"] == "Resolution"
     assert {line["label"], first[AUTHOR], first[READER]} == set(labels(site, "drafts"))
     assert first[AUTHOR] not in labels(site, "unlinked")
-    assert key(line["uri"]) in desk.editor.get("edit/work/pending").text
+    assert key(line["uri"]) in desk.editor.get("edit/worklists/pending").text
     assert re.search(r"<strong>3</strong><span>Drafts", desk.editor.get("edit").text)
 
     site.load(first | {"Resolución": "Autorizado", "Borrador": "no"})
@@ -86,7 +86,8 @@ def test_warnings_are_listed_in_the_readers_language_until_mended(desk):
         (w["label"], w["message"]) for w in listed(site, "warnings")
     ]
     assert (
-        "Demasiado largo." in desk.editor.get("edit/work/warnings?lang=es&group=author/shelf").text
+        "Demasiado largo."
+        in desk.editor.get("edit/worklists/warnings?lang=es&group=author/shelf").text
     )
     site.ok("delete", site.value('?x foaf:name "Avisada, Ana"'))
     assert "Avisada, Ana" not in labels(site, "warnings")
@@ -110,10 +111,13 @@ def test_profiles_declare_lists_by_date_value_and_group(desk):
         ("Doble, Eva", "A"),
         ("Suelta, Eva", "No value"),
     ]
-    page = desk.editor.get("edit/work/women", params={"group": '"B"'}).text
+    page = desk.editor.get("edit/worklists/women", params={"group": '"B"'}).text
     assert ("Doble" in page, "Suelta" in page) == (True, False)
     assert re.search(r"2  women +Women", site.ok("worklist").out)
-    assert (site.run("worklist", "none").code, desk.editor.get("edit/work/none").status_code) == (
+    assert (
+        site.run("worklist", "none").code,
+        desk.editor.get("edit/worklists/none").status_code,
+    ) == (
         2,
         404,
     )

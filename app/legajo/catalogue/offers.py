@@ -77,6 +77,12 @@ def _withheld(view: View, old: Record, heir: Record) -> set[Field]:
         found.update(kind.distinguishers)
     if old.is_draft and not heir.is_draft:
         found.update(field for field in fields if not field.private)
+    for excerpt in (field.excerpt for field in fields if field.excerpt and field.excerpt.only_if):
+        # Leave to publish one value is no leave to publish another.
+        bound = [excerpt.source, *(kind.fields[path] for path, _values in excerpt.only_if)]
+        source = excerpt.source.path
+        if old.get(source) != heir.get(source) and any(heir.get(f.path) for f in bound):
+            found.update(bound)
     theirs_closed, ours_closed = closure(view, old.id), closure(view, heir.id)
     if theirs_closed is not None and theirs_closed != ours_closed:
         found.update(field for field in fields if field.owns or field.cls == LG.Scan)

@@ -9,9 +9,10 @@ from legajo.catalogue.site import Site
 from legajo.catalogue.view import View
 from legajo.errors import RefusedError
 from legajo.i18n import _
+from legajo.model.namespaces import LG
 from legajo.model.record import Record, slug_of
 from legajo.model.schema import Model
-from legajo.model.terms import Term, absolute
+from legajo.model.terms import Term, absolute, lexical
 
 _MOST_LISTED = 20
 
@@ -33,7 +34,7 @@ def remove(
         else:
             delete(change, record, site.base)
         outcome = change.prepare()
-        change.commit(who, why)
+        change.commit(who, why or ("merge" if successor_name else "delete"))
     return outcome
 
 
@@ -124,9 +125,11 @@ def _merge(change: Change, old: Record, heir: Record, taken: Collection[str] | N
     refuse_merge(change, old, heir)
     kind, offered = change.model.by_class[old.cls], offers(change, old, heir)
     owners = change.owners(old)
-    for user in sorted({source for _predicate, source in change.referrers(old.id)}):
-        if user not in (old.id, heir.id, *owners):
-            change.edit(user).repoint({old.id: heir.id})
+    users = filter(None, map(change.get, {source for _link, source in change.referrers(old.id)}))
+    # Children go last under their new parent, in the order in which they are edited.
+    for user in sorted(users, key=_place):
+        if user.id not in (old.id, heir.id, *owners):
+            change.edit(user.id).repoint({old.id: heir.id})
     _detach(change, old)
     merged = change.edit(heir.id)
     for predicate, values in heir.values.items():
@@ -141,6 +144,10 @@ def _merge(change: Change, old: Record, heir: Record, taken: Collection[str] | N
         forms = (*merged.get(others.path), *(n for key in kind.keys for n in heir.get(key.path)))
         merged.put(others.path, tuple(form for form in dict.fromkeys(forms) if form not in names))
     change.retire(old.id, heir.id)
+
+
+def _place(record: Record) -> tuple[list[int], Term]:
+    return [int(lexical(number)) for number in record.terms(LG.sequence)], record.id
 
 
 def _find(site: Site, change: Change, name: str) -> Record:

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
+from legajo.catalogue.tree import parent_of
 from legajo.catalogue.view import View
 from legajo.model.namespaces import LG, SH
 from legajo.model.record import Part, Record
@@ -26,13 +27,20 @@ def scans_of(model: Model, record: Record) -> list[Scan]:
 
 
 def closure(view: View, identifier: Term) -> Closure | None:
-    """What `lg:closesFiles` says of a record, and of those that it is part of."""
+    """What `lg:closesFiles` says of a record, and of those that own it.
+
+    One that is silent follows the record above it in a tree.
+    """
     today, chain, days = date.today().isoformat(), [identifier], []
     shapes = view.model.shapes
     for record in filter(None, map(view.get, chain)):
         chain += [owner for owner in view.owners(record) if owner not in chain]
         kind = view.model.by_class.get(record.cls)
-        for rule in _rules(view.model, kind) if kind else ():
+        rules = _rules(view.model, kind) if kind else []
+        parent = parent_of(record)
+        if parent and parent not in chain and _is_silent(view.model, record, rules):
+            chain.append(parent)
+        for rule in rules:
             closing = shapes.members(shapes.one(rule, SH["in"]))
             values = record.get(shapes.one(rule, SH.path) or "")
             if not any(value in closing or not closing for value in values):
@@ -53,6 +61,13 @@ def _rules(model: Model, kind: RecordType) -> list[Term]:
         if not set(shapes.objects(shape, SH.targetClass)).isdisjoint(kind.classes)
         for rule in shapes.objects(shape, LG.closesFiles)
     ]
+
+
+def _is_silent(model: Model, record: Record, rules: list[Term]) -> bool:
+    """A status, such as “unavailable”, is no statement of access."""
+    fields = model.by_class[record.cls].fields
+    paths = (model.shapes.one(rule, SH.path) or "" for rule in rules)
+    return not any(record.get(path) for path in paths if path in fields)
 
 
 def _last_day(record: Record, path: Term) -> str:

@@ -41,7 +41,7 @@ def _field(own: Field, language: str, private: bool) -> Json:
         "ordered": own.ordered,
         "multilingual": own.multilingual,
         "private": own.private,
-        "readOnly": not is_asked(own),
+        "read_only": not is_asked(own),
         "statuses": list(map(key_of, statuses_of(own))),
     }
     if own.targets:

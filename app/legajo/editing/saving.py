@@ -125,11 +125,3 @@ def current(view: View, identifier: Term, versions: Collection[str]) -> Record:
     if record is None or not (ANY_VERSION in versions or version(view, record) in versions):
         raise StaleError
     return record
-
-
-def outermost(view: View, record: Record) -> Record:
-    chain = [record]
-    for member in chain:
-        owners = filter(None, map(view.get, view.owners(member)[:1]))
-        chain += [owner for owner in owners if owner not in chain]
-    return chain[-1]

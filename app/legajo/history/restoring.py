@@ -28,20 +28,20 @@ def restore(
                 text = _("The record is already as it was after change {number}.", number=number)
                 raise RefusedError(text)
             if not dry_run:
-                change.commit(who, why or f"restore {number}")
+                change.commit(who, why or f"revert {number}")
                 reversal.number = journal.head().change
     return reversal
 
 
 def _bring_back(change: Change, record: Record, number: int) -> None:
     kind = change.model.by_class.get(record.cls)
-    if now := change.stored(record.id):
-        # Going back must neither publish a draft nor withdraw what is public.
-        record.put(LG.draft, now.get(LG.draft))
-    elif kind and kind.owned_through and kind not in change.model.shared_types:
+    is_part = kind and kind.owned_through and kind not in change.model.shared_types
+    if is_part and change.stored(record.id) is None:
         raise RefusedError(
             _("“{label}” was part of another record. Restore that one.", label=record.label)
         )
+    # Going back must neither publish a draft nor withdraw what is public.
+    record.put(LG.draft, (last_seen(change.journal, record.id) or record).get(LG.draft))
     family = {record.id: record}
     pending = [record]
     for member in pending:

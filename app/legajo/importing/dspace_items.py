@@ -9,6 +9,7 @@ from typing import BinaryIO, cast
 
 from legajo.catalogue.keys import index_keys
 from legajo.catalogue.references import known_key, plain_name
+from legajo.catalogue.scans import closure
 from legajo.errors import BadFileError, BadValueError
 from legajo.formats import dspace
 from legajo.i18n import Text, _
@@ -100,6 +101,8 @@ class _Reader:
         if item.bitstreams:
             self._add_scans(item, said, origin)
         stored = self._into.change.stored(entry.id) if entry.id else None
+        if stored and self._given.columns is None:
+            self._keep_closed(stored, said, origin)
         spoken = self._simple if item.is_simple else self._spoken
         for own in names.type.fields.values():
             if own in said or own in spoken:
@@ -107,6 +110,23 @@ class _Reader:
                 staying = self._staying(stored, own, values, own in spoken) if stored else []
                 entry.values[own] = tuple(dict.fromkeys((*staying, *values)))
         return entry
+
+    def _keep_closed(self, stored: Record, said: dict[Field, list[Item]], origin: Origin) -> None:
+        """A source cannot open files that it does not bring."""
+        names, scans = self._names, self._names.type.fields[LG.scan]
+        held = stored.get(names.access.path)
+        if (
+            set(held) != set(said.get(names.access, ()))
+            and self._staying(stored, scans, said.get(scans, []), True)
+            and closure(self._into.change, stored.id) is not None
+        ):
+            said[names.access] = list(held)
+            message = _(
+                "The item has closed files that the source does not bring, so “{field}” stays as "
+                "it is.",
+                field=names.access.labels,
+            )
+            self._into.problems.add(Severity.WARNING, origin, None, message, "restricted")
 
     def _staying(self, stored: Record, own: Field, new: list[Item], spoken: bool) -> list[Item]:
         """The stored values that the source cannot be speaking of."""

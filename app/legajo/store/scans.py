@@ -21,7 +21,7 @@ from legajo.errors import BadFileError, SiteError
 from legajo.i18n import _
 from legajo.model.record import Part
 from legajo.store import imaging
-from legajo.store.files import replacing
+from legajo.store.files import replacing, sync
 from legajo.store.imaging import Size
 from legajo.values.kinds.scans import Scan
 
@@ -78,8 +78,9 @@ class Scans:
             place = self._place(checksum)
             # Also when it is there already: this mends a damaged copy.
             draft.replace(place)
+            # The journal may name the file a moment from now, and must not outlive it in a crash.
             for folder in (place.parent, self.folder):
-                _sync(folder)
+                sync(folder)
         except BadFileError as error:
             raise BadFileError(_("{file}: {problem}", file=name, problem=error.text)) from None
         finally:
@@ -178,12 +179,3 @@ def file_name(name: str) -> str:
     last = unicodedata.normalize("NFC", re.split(r"[/\\]", name)[-1])
     words = "".join(c if c.isprintable() else " " for c in last).split()
     return " ".join(words)[-200:].strip()
-
-
-def _sync(folder: Path) -> None:
-    """The journal may name the file a moment from now, and must not outlive it in a crash."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -1,5 +1,6 @@
 """Putting the web application together."""
 
+import logging
 import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -48,6 +49,8 @@ def create_app(site: Site) -> FastAPI:
         keeper.start()
         # A few more than the pool admits, so that it is the pool that turns the excess away.
         app.state.query_threads = anyio.CapacityLimiter(pool.capacity + 8)
+        # Harvesters may wait long for datestamps, and must not take the threads of pages.
+        app.state.harvest_threads = anyio.CapacityLimiter(2)
         try:
             yield
         finally:
@@ -138,7 +141,8 @@ def _detour(_request: Request, error: Exception) -> Response:
     return error.response
 
 
-def _unavailable(_request: Request, _error: Exception) -> Response:
+def _unavailable(_request: Request, error: Exception) -> Response:
+    logging.getLogger(__name__).error("%s", error)
     return PlainTextResponse(
         "The site's data cannot be read just now.\n", 503, {"Retry-After": "30"}
     )

@@ -13,7 +13,7 @@ from legajo.model.graph import Graph
 from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, RDFS, SH, SKOS
 from legajo.model.schema import Field, Kind
 from legajo.model.terms import Term, Triple, absolute, fold, is_literal, language_of, lexical
-from legajo.web import trees
+from legajo.web import term_trees
 from legajo.web.backlinks import mentions
 from legajo.web.displays import Display, Row, Shown
 from legajo.web.records import formats
@@ -123,7 +123,7 @@ def _find(visit: Visit, path: str) -> Term | None:
 def _members(visit: Visit, term: Term) -> list[Term]:
     """The terms of an ontology or of a list."""
     if terms := visit.model.lists.get(term):
-        return trees.members(visit, terms)
+        return term_trees.members(visit, terms)
     return visit.model.ontology.subjects(RDFS.isDefinedBy, term)
 
 
@@ -189,8 +189,8 @@ def _page(visit: Visit, term: Term) -> Response:
             (display.link(member), display.curie(member))
             for member in (() if term in model.lists else _members(visit, term))
         ],
-        tree=trees.tree(visit, term),
-        path=trees.path_to(visit, term),
+        tree=term_trees.tree(visit, term),
+        path=term_trees.path_to(visit, term),
         mentions=mentions(visit, term) if graph.objects(term, SKOS.inScheme) else [],
         turtle=turtle,
         formats=formats(visit, term),

@@ -4,9 +4,9 @@ import logging
 from functools import partial
 from urllib.parse import parse_qsl
 
+import anyio
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
-from starlette.concurrency import run_in_threadpool
 
 from legajo.errors import ProfileError
 from legajo.oai.datestamps import BusyError
@@ -30,7 +30,8 @@ async def oai(visit: Visiting) -> Response:
             if len(query) > _MOST_BYTES:
                 return PlainTextResponse("The request is longer than 16 KB.\n", 413)
     pairs = parse_qsl(query.decode(errors="replace"), keep_blank_values=True)
-    return await run_in_threadpool(_answer, visit, pairs)
+    limiter = request.app.state.harvest_threads
+    return await anyio.to_thread.run_sync(_answer, visit, pairs, limiter=limiter)
 
 
 def _answer(visit: Visit, pairs: list[tuple[str, str]]) -> Response:

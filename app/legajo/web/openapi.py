@@ -11,7 +11,7 @@ JSON = "application/json"
 MERGE_PATCH = "application/merge-patch+json"
 PAGE = 20
 LONGEST_PAGE = 100
-LONGEST_WHY = 500
+LONGEST_WHY = 1000
 
 _ERRORS = {
     "400": "A parameter or the body cannot be read.",

@@ -7,6 +7,7 @@ lines: "p*ta", "(*)", "- Dijo" and "<ilegible>" all show as they were typed.
 
 import re
 from collections.abc import Callable
+from html import unescape
 
 import nh3
 from markdown_it import MarkdownIt
@@ -65,6 +66,12 @@ def formatted(text: str) -> Markup | None:
             link_rel="nofollow noopener",
         )
     )
+
+
+def unmarked(text: str) -> str:
+    """The words as a page shows them, for places that take no formatting."""
+    html = formatted(text)
+    return text if html is None else unescape(nh3.clean(html, tags=set()))
 
 
 def _line(line: str) -> str:

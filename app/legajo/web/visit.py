@@ -136,7 +136,9 @@ class Visit:
         return self.redirect(self.urls.path(document(thing, "html")), 303)
 
     def redirect(self, path: str, status: int) -> Response:
-        return RedirectResponse(self.urls.absolute(path), status, {"Vary": "Accept"})
+        # A merge can be undone, and browsers would otherwise keep its 301 for ever.
+        headers = {"Vary": "Accept"} | ({"Cache-Control": "no-cache"} if status == 301 else {})
+        return RedirectResponse(self.urls.absolute(path), status, headers)
 
     def respond(
         self, body: bytes, media_type: str, status: int = 200, vary: str = "Accept"

@@ -45,7 +45,12 @@ def _plan(model: Model, kind: RecordType) -> _Plan:
         if source == _TODAY:
             plan.stamps.append(field)
         elif source:
-            plan.copies.append((field, read_route(kind, source, field.shape)))
+            route = read_route(kind, source, field.shape)
+            if not field.private and any(isinstance(s, Field) and s.private for s in route):
+                raise ProfileError(
+                    f"{lexical(field.path)} is public, and “{source}” passes a private field"
+                )
+            plan.copies.append((field, route))
         elif shapes.one(field.shape, LG.gives):
             plan.states.append(field)
         elif default := shapes.one(field.shape, SH.defaultValue):

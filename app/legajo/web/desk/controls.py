@@ -1,5 +1,7 @@
 """Which control a field gets, and in what order and groups the fields of a form stand."""
 
+from functools import lru_cache
+
 from legajo.catalogue.routes import FIRST, first_field, read_route
 from legajo.editing.documents import is_written
 from legajo.model.namespaces import LG, SH
@@ -40,6 +42,21 @@ def is_movable(model: Model, structure: Structure, own: Field) -> bool:
         read_route(structure, text, f.shape) for f, text in sources if text.startswith(own.key)
     )
     return any(FIRST in route and first_field(route) is own for route in routes)
+
+
+@lru_cache(maxsize=256)
+def barred(model: Model, structure: Structure, own: Field) -> set[Term]:
+    """The pieces of a composite that a rule forbids in this field, as a role among authors."""
+    shapes = model.shapes
+    classes = structure.classes if isinstance(structure, RecordType) else ()
+    paths = (
+        list(shapes.members(shapes.one(rule, SH.path)))
+        for rule in shapes.subjects(SH.maxCount)
+        if shapes.text(rule, SH.maxCount) == "0"
+        and not shapes.flag(rule, SH.deactivated)
+        and not set(shapes.objects(rule, SH.targetClass)).isdisjoint(classes)
+    )
+    return {path[1] for path in paths if len(path) == 2 and path[0] == own.path}
 
 
 def links_parts(structure: Structure, own: Field) -> bool:

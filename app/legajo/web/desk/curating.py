@@ -17,10 +17,10 @@ from legajo.model.namespaces import LG, OWL, SKOS
 from legajo.model.record import Record, key_of, slug_of
 from legajo.model.terms import Term
 from legajo.web.desk.access import DeskVisit
+from legajo.web.openapi import LONGEST_WHY
 from legajo.web.results import Marked
 from legajo.web.visit import PageError
 
-LONGEST_REASON = 1000
 # Comparing words takes quadratic time.
 _MOST_WORDS = 3000
 _FEWEST_WORDS = 6
@@ -101,7 +101,7 @@ class Curating:
         """The first line of a reason. Those that Legajo gives by itself are translated."""
         line = why.partition("\n")[0]
         verb, _space, rest = line.partition(" ")
-        if verb == "restore" and rest.isdecimal():
+        if verb == "revert" and rest.isdecimal():
             return _("Restored as it was after change {number}", number=rest)
         if verb == "import" and rest:
             return _("Import of {files}", files=rest)
@@ -148,7 +148,7 @@ def curating(visit: DeskVisit) -> Iterator[Curating]:
 
 
 def given_reason(visit: DeskVisit) -> str:
-    return " ".join(visit.field("why").split())[:LONGEST_REASON]
+    return " ".join(visit.field("why").split())[:LONGEST_WHY]
 
 
 def record_name(text: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from fastapi import APIRouter, Response
 
-from legajo.catalogue.removal import survivor
+from legajo.catalogue.removal import outermost, survivor
 from legajo.catalogue.tree import parent_of
 from legajo.catalogue.view import View
 from legajo.editing.conflicts import Conflict, catch_up
@@ -21,7 +21,7 @@ from legajo.editing.documents import (
     version,
 )
 from legajo.editing.problems import Problem
-from legajo.editing.saving import Editor, Intent, Saved, StaleError, outermost
+from legajo.editing.saving import Editor, Intent, Saved, StaleError
 from legajo.errors import LegajoError
 from legajo.i18n import Text, _, quoted
 from legajo.model.namespaces import LG, RDFS
@@ -30,6 +30,7 @@ from legajo.model.schema import Field, Kind, RecordType
 from legajo.model.terms import TRUE, Term, fold, is_own
 from legajo.web.desk.access import DeskVisit, Editing
 from legajo.web.desk.clashes import clashes, told
+from legajo.web.desk.curating import given_reason
 from legajo.web.desk.editors import Looking, Saving, known, record_type
 from legajo.web.desk.layout import Layout
 from legajo.web.desk.posted import Posted, name_at
@@ -38,7 +39,6 @@ from legajo.web.visit import READ, PageError
 router = APIRouter()
 # Whether each button that saves leaves a draft.
 _SAVES = {"save": None, "publish": False, "draft": True, "check": None}
-_LONGEST_WHY = 500
 
 
 @dataclass
@@ -141,7 +141,7 @@ def _answer(visit: DeskVisit, editor: Editor, posted: Posted, form: _Form) -> Re
     form.document.draft = False if form.checked else _SAVES[order]
     intent = Intent(
         visit.user.name,
-        " ".join(visit.field("why").split())[:_LONGEST_WHY],
+        given_reason(visit),
         visit.language,
         [form.version] if form.version else None,
         asking=True,

@@ -24,7 +24,7 @@ from legajo.model.record import Record, key_of
 from legajo.model.schema import Field, Kind, RecordType, Structure
 from legajo.values.kinds.scans import Scan, read_scan, write_scan
 from legajo.web.desk.clashes import in_words
-from legajo.web.desk.controls import address_of, grouped, is_movable, widget_of
+from legajo.web.desk.controls import address_of, barred, grouped, is_movable, widget_of
 from legajo.web.desk.offers import additions, option
 from legajo.web.desk.posted import NEW_MARK, form_fields, name_at
 from legajo.web.desk.readings import Readings, has_reading
@@ -203,6 +203,8 @@ class Layout:
                 box.inner = [
                     self._control(own.part, f, given.get(f.key, []), (*here, f.key), place)
                     for f in form_fields(own.part, is_root=False)
+                    if f.path not in barred(self._visit.model, structure, own)
+                    or filled(given.get(f.key, []))
                 ]
             box.faults = self._take(here, place, own)
             control.boxes.append(box)

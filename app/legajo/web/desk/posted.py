@@ -15,6 +15,7 @@ from legajo.editing.documents import (
     Slot,
     asked,
     is_written,
+    main_field,
     term_named,
 )
 from legajo.editing.problems import Problem
@@ -133,8 +134,23 @@ class Posted:
 
 def _several(own: Field, slot: Slot) -> list[Slot]:
     """Names typed with semicolons between them, as in a sheet, are a value each."""
+    if slot.inner and slot.inner.structure.qualifier and own.repeatable and not slot.status:
+        return _several_named(slot.inner) or [slot]
     is_open = own.kind is Kind.LINK or (own.terms is not None and own.terms.is_open)
     if not (is_open and own.repeatable and has_short_values(own)) or slot.id or slot.new:
         return [slot]
     pieces = split_values(slot.text, short=True)
     return [Slot(piece) for piece in pieces] if pieces[1:] and not slot.status else [slot]
+
+
+def _several_named(composite: Document) -> list[Slot]:
+    """A composite for each name, all with the role that was chosen beside them."""
+    main = main_field(composite.structure)
+    typed = [slot for slot in composite.fields[main.key] if not (slot.id or slot.new)]
+    names = split_values(typed[0].text, short=True) if typed and main.kind is Kind.LINK else []
+    if not names[1:]:
+        return []
+    return [
+        Slot(inner=Document(composite.structure, None, composite.fields | {main.key: [Slot(name)]}))
+        for name in names
+    ]

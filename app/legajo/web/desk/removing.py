@@ -34,7 +34,7 @@ def delete_record(slug: str, key: str, visit: Editing) -> Response:
     with curating(visit) as desk:
         record = desk.record(slug, key)
     try:
-        remove(visit.site, f"{slug}/{key}", None, visit.user.name, given_reason(visit) or "delete")
+        remove(visit.site, f"{slug}/{key}", None, visit.user.name, given_reason(visit))
     except RefusedError as error:
         return _deletion_page(visit, slug, key, error.text)
     message = _("“{label}” has been deleted.", label=record.label)
@@ -91,7 +91,7 @@ def merge_records(slug: str, key: str, visit: Editing) -> Response:
         old, heir = desk.record(slug, key), desk.record(slug, into)
     # A form that offers the choice says so, since ticking no box sends nothing.
     taken = visit.fields("take") if visit.field("chosen") else None
-    why = given_reason(visit) or "merge"
+    why = given_reason(visit)
     try:
         remove(visit.site, f"{slug}/{key}", f"{slug}/{into}", visit.user.name, why, taken)
     except RefusedError as error:

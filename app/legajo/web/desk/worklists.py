@@ -1,4 +1,4 @@
-"""`/edit`, the desk's home, and `/edit/work/{list}`."""
+"""`/edit`, the desk's home, and `/edit/worklists/{list}`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -53,7 +53,7 @@ def desk_home_with_slash(visit: Editing) -> Response:
     return visit.done(visit.urls.path("edit"))
 
 
-@router.api_route("/edit/work/{name}", methods=READ)
+@router.api_route("/edit/worklists/{name}", methods=READ)
 def work_list(name: str, visit: Editing) -> Response:
     own = WorkLists(visit.model).all.get(name)
     if own is None:
