@@ -260,8 +260,9 @@ def test_a_unit_that_is_silent_on_access_keeps_its_files_as_closed_as_the_one_ab
 
 def test_merged_units_keep_their_childrens_order_and_a_redirect_that_can_be_undone(desk):
     old, heir = (made(desk, "unit", title=title) for title in ("Vieja", "Nueva"))
-    for title, parent in zip("abcdef", (heir, *[old] * 5), strict=True):
-        made(desk, "unit", title=title, partOf=parent)
+    made(desk, "unit", title="a", partOf=heir)
+    for title in "dfbec":
+        made(desk, "unit", title=title, partOf=old, sequence="abcdef".index(title))
     assert merge(desk, old, heir).status_code == 303
     query = f"SELECT ?t {{ [] lg:partOf <{heir}> ; lg:sequence ?n ; dcterms:title ?t }} ORDER BY ?n"
     assert desk.site.select(query) == [(title,) for title in "abcdef"]
