@@ -264,8 +264,8 @@ def test_merged_units_keep_their_childrens_order_and_a_redirect_that_can_be_undo
     for title in "dfbec":
         made(desk, "unit", title=title, partOf=old, sequence="abcdef".index(title))
     assert merge(desk, old, heir).status_code == 303
-    query = f"SELECT ?t {{ [] lg:partOf <{heir}> ; lg:sequence ?n ; dcterms:title ?t }} ORDER BY ?n"
-    assert desk.site.select(query) == [(title,) for title in "abcdef"]
+    query = f"SELECT ?n ?t {{ [] lg:partOf <{heir}> ; lg:sequence ?n ; dcterms:title ?t }}"
+    assert desk.site.select(query) == list(zip("123456", "abcdef", strict=True))
     moved = desk.public.get(local(old))
     assert (moved.status_code, moved.headers["Cache-Control"]) == (301, "no-cache")
 
