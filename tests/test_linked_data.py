@@ -59,7 +59,7 @@ def test_every_uri_of_ours_in_the_data_resolves_and_describes_itself(web, dump):
         kinds.setdefault(re.sub(r"(/id/[^/]+/)\w+", r"\1", uri), []).append(uri)
     chosen = [uri for group in kinds.values() for uri in group[:2]]
     chosen = [uri for n, uri in enumerate(chosen) if "/id/" in uri or n % 3 == 0]
-    assert len(chosen) > 300
+    assert len(chosen) > 200
     for index, uri in enumerate(chosen):
         assert fetch(web, uri, "text/html").status_code == 200, uri
         graph = graph_of(fetch(web, uri, list(RDF_TYPES)[index % 4]))

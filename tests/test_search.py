@@ -337,3 +337,10 @@ def test_search_keeps_in_step_with_every_change(sample):
     fresh.load(sample.file("all.ttl", sample.ok("export").data))
     with fresh.serving() as client:
         assert {kind: sheet(client, type=kind) for kind in edited} == edited
+
+
+def test_a_passage_shows_no_marks_of_formatting(site):
+    site.load(ROW | {"Observaciones": "Cita *El jardín* dos veces"})
+    with site.serving() as client:
+        (hit,) = search(client, q="jardin")["hits"]
+    assert hit["passages"][0]["text"] == "Cita El jardín dos veces"

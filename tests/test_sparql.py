@@ -184,7 +184,16 @@ def test_updates_are_refused(web, parameter):
 @pytest.fixture(scope="module")
 def limited(tmp_path_factory):
     site = Workshop(tmp_path_factory.mktemp("limited")).init()
-    site.configure(query_seconds=2, query_result_mb=1, query_memory_mb=300, query_workers=1)
+    site.configure(query_seconds=2, query_workers=1)
+    with site.serving() as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def patient(tmp_path_factory):
+    """Its time limit is so long that even a busy machine reaches the others first."""
+    site = Workshop(tmp_path_factory.mktemp("patient")).init()
+    site.configure(query_seconds=50, query_result_mb=1, query_memory_mb=300, query_workers=1)
     with site.serving() as client:
         yield client
 
@@ -211,11 +220,12 @@ DOUBLING = " ".join(f"BIND (CONCAT(?v{n}, ?v{n}, ?v{n}, ?v{n}) AS ?v{n + 1})" fo
     ids=["time", "table", "graph", "memory", "depth", "length", "syntax", "function"],
 )
 def test_a_query_past_a_limit_gets_an_error_and_the_next_one_an_answer(
-    limited, query, status, cause
+    request, query, status, cause
 ):
-    response = limited.post("sparql", data={"query": query})
+    client = request.getfixturevalue("limited" if status == 504 else "patient")
+    response = client.post("sparql", data={"query": query})
     assert (response.status_code, cause in response.text) == (status, True), response.text[:300]
-    assert ask(limited, "ASK {}")
+    assert ask(client, "ASK {}")
 
 
 def test_runaway_queries_are_turned_away_while_pages_and_short_queries_go_on(limited, monkeypatch):

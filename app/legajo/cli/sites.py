@@ -127,9 +127,7 @@ def delete(
         str | None,
         typer.Option(metavar="URI", help="Move its links to this record, and redirect to it."),
     ] = None,
-    message: Annotated[
-        str, typer.Option("--message", "-m", help="Why, for the history.")
-    ] = "delete",
+    message: Annotated[str, typer.Option("--message", "-m", help="Why, for the history.")] = "",
 ) -> None:
     """Delete a record, with the records that are part of it."""
     from legajo.catalogue.removal import remove

@@ -11,6 +11,7 @@ from legajo.search.criteria import Criteria
 from legajo.search.finder import Hit
 from legajo.search.words import Phrase, spans
 from legajo.web.displays import Display, Shown
+from legajo.web.prose import unmarked
 from legajo.web.visit import PageError, Visit
 
 DEEPEST_HIT = 1_000_000
@@ -70,11 +71,18 @@ def _field_labels(model: Model) -> dict[Term, Labels]:
     }
 
 
+@cache
+def _prose(model: Model) -> set[Term]:
+    return {f.shape for s in model.structures.values() for f in s.fields.values() if f.prose}
+
+
 def passages_of(visit: Visit, hit: Hit, wanted: list[Phrase]) -> list[tuple[str, Marked]]:
     """Passages for the words that the title does not already show."""
     passages: list[tuple[str, Marked]] = []
     missing = set(wanted)
     for shape, texts in hit.passages() if wanted else ():
+        if shape in _prose(visit.model):
+            texts = list(map(unmarked, texts))
         text, found = next(((t, found) for t in texts if (found := spans(t, wanted))), ("", []))
         if first := next((span for span in found if span[2] in missing), None):
             missing -= {span[2] for span in found if first[0] <= span[0] < first[1] + _CONTEXT}
