@@ -81,7 +81,7 @@ def test_from_the_home_page_to_a_file_and_on_to_the_editor(open_page, scripts):
     expect(page.locator("#answer tbody tr")).to_have_count(1)
     page.get_by_text("¿Qué autores fueron más prohibidos?").click()
     # Until the editor has loaded, the button sends the plain form.
-    expect(page.locator(".CodeMirror" if scripts else "#query")).to_contain_text("HAVING")
+    expect(page.locator(".CodeMirror" if scripts else "#query")).to_contain_text("?banned")
     page.get_by_role("button", name="Ejecutar").click()
     expect(page.locator("#results" if scripts else "#answer")).to_contain_text("Gorki, Máximo")
 
