@@ -207,3 +207,14 @@ def test_a_uri_is_for_ever(sample):
         assert client.get(local(gone).replace("id/", "doc/") + ".ttl").status_code == 410
         moved = client.get(local(first))
         assert (moved.status_code, moved.headers["location"].endswith(local(third))) == (301, True)
+
+
+def test_a_server_opens_worn_stores_anew_and_goes_on(sample, monkeypatch):
+    monkeypatch.setattr("legajo.store.target._LONGEST_MANIFEST", 1)
+    manifests = set()
+    with sample.serving() as client:
+        for number in range(3):
+            sample.load(ROW | {"Topográfico AGA": f"Caja {number}"})
+            assert ask(client, f'ASK {{ [] cen:shelfMark "Caja {number}" }}')
+            manifests.add((sample.path / "stores/public/CURRENT").read_text())
+    assert len(manifests) == 3

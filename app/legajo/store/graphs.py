@@ -102,6 +102,9 @@ class Writer:
         Snapshots(self._folder / PUBLIC_SNAPSHOTS).publish(
             public.store, state, self._folder / INDEX
         )
+        # Every snapshot copies that list and reads it through.
+        if public.is_worn or private.is_worn:
+            self._close()
 
     def _open(self, journal: Journal, state: State | None) -> tuple[int | None, Follower]:
         """Open the stores, and say which change they show, or None if they start afresh."""

@@ -12,6 +12,7 @@ import pyoxigraph as ox
 _BULK_FROM_CHARACTERS = 200_000
 _PIPE_BYTES = 1 << 20
 _LARGE_SHARE = 20
+_LONGEST_MANIFEST = 200_000
 _SMALL_FILE = 1 << 20
 _MOST_SMALL_FILES = 60
 
@@ -103,6 +104,11 @@ class Target:
         is_neglected, self._is_first_pass = is_littered and self._is_first_pass, False
         if is_large or is_neglected:
             self.store.optimize()
+
+    @property
+    def is_worn(self) -> bool:
+        """RocksDB's list of edits to its files grows until the store is opened again."""
+        return any(_size(file) > _LONGEST_MANIFEST for file in self.path.glob("MANIFEST-*"))
 
     def close(self) -> None:
         self._end_stream()
