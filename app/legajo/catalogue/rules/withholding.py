@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from legajo.catalogue.change import Change
 from legajo.catalogue.keys import DRAFT_KEY
+from legajo.catalogue.removal import outermost
 from legajo.catalogue.view import View
 from legajo.i18n import _
 from legajo.model.namespaces import LG, SKOS
@@ -37,7 +38,7 @@ def derive(change: Change) -> bool:
         return False
     altered = False
     for record in edited:
-        altered |= _mark(change, record, _outermost(change, record).is_draft)
+        altered |= _mark(change, record, outermost(change, record).is_draft)
     shown: dict[Term, bool] = {}
     for record in change.edited():
         for predicate, target in record.references():
@@ -47,13 +48,6 @@ def derive(change: Change) -> bool:
         if other and _follows_mentions(model, other) and (is_shown or not change.stored(target)):
             altered |= _mark(change, other, not is_shown)
     return altered
-
-
-def _outermost(change: Change, record: Record) -> Record:
-    chain = [record]
-    for member in chain:
-        chain += [o for i in change.owners(member)[:1] if (o := change.get(i)) and o not in chain]
-    return chain[-1]
 
 
 def _mark(change: Change, record: Record, draft: bool) -> bool:
