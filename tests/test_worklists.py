@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 
 import pytest
 
@@ -167,7 +168,11 @@ def test_the_index_is_private_disposable_and_made_in_the_background(desk, monkey
     assert index.stat().st_mode & 0o077 == 0
     index.write_bytes(b"damaged" * 1000)
     monkeypatch.setattr(errands, "PATIENCE_SECONDS", 0)
+    # Held back, or so small an index may be ready before the page is.
+    allowed, run = threading.Event(), errands.Errand._run
+    monkeypatch.setattr(errands.Errand, "_run", lambda *own: allowed.wait(60) and run(*own))
     assert "data-errand" in desk.editor.get("edit").text
+    allowed.set()
     wait_until(lambda: not desk.editor.get("edit/errands/worklists").json()["running"])
     assert "data-errand" not in desk.editor.get("edit").text
     assert desk.site.ok("worklist").out == before
