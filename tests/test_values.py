@@ -11,7 +11,7 @@ from legajo.formats.tables import delimited, read_delimited
 from legajo.model.record import Record, make_part
 from legajo.model.terms import lexical, literal, local_name
 from legajo.values.codes import code_list
-from legajo.values.dates import read_date
+from legajo.values.dates import _read_any, read_date
 from legajo.values.isbd import read_extent, read_series
 from legajo.values.numbers import read_integer, read_price
 from legajo.values.text import join_values, split_values
@@ -78,6 +78,12 @@ def test_any_interval_of_days_is_read_exactly(first, last, spelling, joiner):
     first, last = sorted((first, last))
     read = parts(read_date(spelling.format(first) + joiner + spelling.format(last)))
     assert (read["earliest"], read["latest"]) == (first.isoformat(), last.isoformat())
+
+
+@given(st.lists(st.tuples(days, spellings), min_size=1, max_size=2), st.sampled_from("-/"))
+def test_plain_days_are_read_as_the_general_route_reads_them(ends, joiner):
+    written = joiner.join(spelling.format(day) for day, spelling in sorted(ends))
+    assert read_date(written) == _read_any(written)
 
 
 @given(

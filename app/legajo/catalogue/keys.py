@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from legajo.catalogue.references import reference_keys, reference_rules
+from legajo.catalogue.references import reference_keys, reference_rules, referring_types
 from legajo.model.namespaces import LG
 from legajo.model.record import Record, Value
 from legajo.model.schema import Model, RecordType
@@ -13,6 +13,7 @@ from legajo_reconcile.headings import name_key
 _VERSION = 1
 # The key that every draft has.
 DRAFT_KEY = "draft"
+_KEY, _OTHER_KEY = "=", "~"
 
 
 def key_text(record_type: RecordType, value: Value) -> str:
@@ -23,23 +24,23 @@ def key_text(record_type: RecordType, value: Value) -> str:
 def index_keys(
     record_type: RecordType, values: Iterable[Value], *, other: bool = False
 ) -> set[str]:
-    mark = "~" if other else "="
+    mark = _OTHER_KEY if other else _KEY
     return {f"{record_type.slug}{mark}{key_text(record_type, value)}" for value in values}
 
 
 def keys_of(model: Model, record: Record | None) -> set[str]:
     if record is None:
         return set()
-    keys = reference_keys(model, record)
-    if record.is_draft:
+    values = record.values
+    keys = reference_keys(model, record) if record.cls in referring_types(model) else set()
+    if LG.draft in values and record.is_draft:
         keys.add(DRAFT_KEY)
-    record_type = model.by_class.get(record.cls)
-    if record_type is None or not record_type.keys:
-        return keys
-    for field in record_type.keys:
-        keys |= index_keys(record_type, record.get(field.path))
-    for field in record_type.other_keys:
-        keys |= index_keys(record_type, record.get(field.path), other=True)
+    kind = model.by_class.get(record.cls)
+    if kind and kind.keys:
+        for mark, fields in ((_KEY, kind.keys), (_OTHER_KEY, kind.other_keys)):
+            for field in fields:
+                for value in values.get(field.path, ()):
+                    keys.add(f"{kind.slug}{mark}{key_text(kind, value)}")
     return keys
 
 

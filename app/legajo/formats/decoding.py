@@ -94,7 +94,8 @@ def _likelihood(text: str) -> int:
 
 def _repaired(text: str) -> Decoded:
     """Undo UTF-8 that was opened as Windows-1252 and saved again, which turns ó into Ã³."""
-    if _TWICE_ENCODED.search(text):
+    # Looking for single letters first is several times quicker.
+    if any(letter in text for letter in "ÃÂÐÑ") and _TWICE_ENCODED.search(text):
         with suppress(UnicodeError):
             # Windows keeps the five bytes that its code page leaves undefined.
             undefined = re.compile(r"([\x80-\x9f])")

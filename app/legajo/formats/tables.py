@@ -15,6 +15,7 @@ from legajo.values.text import LONGEST_VALUE, guard_formula, unguard_formula
 MOST_COLUMNS = 2000
 MOST_ROWS = 2_000_000
 HEADING_ROWS = 50
+_MOST_SHARED = 20_000
 _SEPARATORS = ",;\t|"
 csv.field_size_limit(4 * LONGEST_VALUE)
 
@@ -82,7 +83,9 @@ def _rows(text: str, separator: str) -> list[list[str]]:
     shared: dict[str, str] = {}
     try:
         for row in islice(_reader(text, separator, strict=True), MOST_ROWS + 1):
-            rows.append([shared.setdefault(cell, cell) for cell in row])
+            rows.append(list(map(shared.setdefault, row, row)))
+            if len(shared) > _MOST_SHARED:
+                shared.clear()
     except csv.Error as error:
         message = _(
             "A quotation mark in this row is never closed, or closes in the middle of a cell."

@@ -1,6 +1,7 @@
 """Reading one cell as the values of one field."""
 
 import re
+from functools import lru_cache
 from urllib.parse import quote
 
 import pyoxigraph as ox
@@ -43,6 +44,7 @@ def status_words(model: Model) -> dict[str, Term]:
     return {fold(spelling): c.id for c in statuses.concepts for spelling in c.spellings}
 
 
+@lru_cache(maxsize=1 << 12)
 def has_short_values(field: Field) -> bool:
     """Whether a semicolon separates values, as between names, or is punctuation, as in titles."""
     if field.kind is Kind.LINK:
@@ -52,6 +54,7 @@ def has_short_values(field: Field) -> bool:
     return not (field.prose or field.verbatim)
 
 
+@lru_cache(maxsize=1 << 12)
 def is_split(field: Field) -> bool:
     """Also where only one name or term is allowed: two must fail, not become one odd name."""
     closed = field.terms is not None and not field.terms.is_open
@@ -96,10 +99,15 @@ class Cells:
         return split_values(text, short=has_short_values(field)) if is_split(field) else [text]
 
     def read(self, field: Field, cell: str, origin: Origin) -> tuple[Item, ...]:
-        items = [self.read_one(field, piece, origin) for piece in self.pieces(field, cell)]
+        items: tuple[Item, ...] = ()
+        pieces = self.pieces(field, cell)
+        if len(pieces) == 1:
+            items = (self.read_one(field, pieces[0], origin),)
+        elif pieces:
+            items = tuple([self.read_one(field, piece, origin) for piece in pieces])
         if isinstance(cell, Native):
             return tuple(Unspelt(*item) if isinstance(item, Part) else item for item in items)
-        return tuple(items)
+        return items
 
     def status(self, text: str) -> Term | None:
         # Codes, dates and numbers are most of the short cells, and never a status.

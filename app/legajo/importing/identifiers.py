@@ -55,7 +55,9 @@ class Identifiers:
                 known[text] = self.of(record_type, text)
             except BadValueError:
                 continue  # Its row will report it.
-            self.declare(record_type, known[text])
+        if known:
+            self.declared.update(known.values())
+            self.declared_types.add(record_type)
 
     def promise(self, draft: Record, identifier: Term | None) -> None:
         """Note a row's keys in advance, so that rows can name each other in any order."""
@@ -109,6 +111,8 @@ class Identifiers:
 
     def find(self, targets: tuple[RecordType, ...], text: str) -> Term | None:
         """The record that a link cell names, if it holds an identifier that is in use."""
+        if len(targets) == 1 and (known := self._codes[targets[0]].get(text)):
+            return known
         found = [known for target in targets if (known := self._codes[target].get(text))]
         if not found:
             if identifier := self.from_uri(text):

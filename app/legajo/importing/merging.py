@@ -89,7 +89,8 @@ class Merger:
             for field in entry.type.distinguishers if entry.type.keys else ():
                 if entry.values.get(field) == ():
                     del entry.values[field]
-        _place_under_root(entry)
+        if LG.partOf in entry.type.fields:
+            _place_under_root(entry)
         return self._apply(match.id, entry, mention=match.by_other_name)
 
     def _apply(self, identifier: Term, entry: Entry, *, mention: bool) -> None:

@@ -63,7 +63,9 @@ class Record:
         return self.values.get(predicate, ())
 
     def terms(self, predicate: Term) -> list[Term]:
-        values = self.values.get(predicate)
+        values = self.values.get(predicate, ())
+        if len(values) == 1:
+            return [values[0]] if isinstance(values[0], str) else []
         return [value for value in values if isinstance(value, str)] if values else []
 
     def put(self, predicate: Term, values: tuple[Value, ...]) -> None:
@@ -90,7 +92,7 @@ class Record:
                 if not isinstance(value, str):
                     for target in _part_references(value):
                         yield predicate, target
-                elif value.startswith(("<id/", "<def/")):
+                elif value[0] == "<" and value.startswith(("<id/", "<def/")):
                     yield predicate, value
 
     def repoint(self, moves: dict[Term, Term]) -> None:
@@ -123,16 +125,18 @@ class Record:
 
     def to_turtle(self) -> str:
         """One paragraph for the record and one for each part, a property to a line."""
-        own, parts = [self.id, " a ", self.cls], [" .\n"]
+        lines, parts = [f"{self.id} a {self.cls}"], ""
         for predicate, values in self.values.items():
-            for position, value in enumerate(values):
+            position = 0
+            for value in values:
                 if isinstance(value, str):
-                    own += " ;\n", predicate, " ", value
+                    lines.append(f"{predicate} {value}")
                 else:
                     node = self.id[:-1] + _fragment(predicate, position)
-                    own += " ;\n", predicate, " ", node
-                    parts += node, _part_turtle(value)
-        return "".join(own + parts)
+                    lines.append(f"{predicate} {node}")
+                    parts += f"{node}{_part_turtle(value)}"
+                position += 1  # noqa: SIM113
+        return " ;\n".join(lines) + " .\n" + parts
 
     @classmethod
     def from_turtle(cls, text: str) -> "Record":

@@ -26,7 +26,8 @@ _OWN_PATH = re.compile(r"(?:id|def)/(?!(?:.*/)?\.\.?(?:[/#?]|$))")
 
 
 def literal(text: str, language: str = "") -> Term:
-    if _NEEDS_ESCAPE.search(text):
+    # Four plain searches are quicker than one pattern.
+    if '"' in text or "\\" in text or "\n" in text or "\r" in text:
         text = _NEEDS_ESCAPE.sub(lambda match: _ESCAPES[match[0]], text)
     return f'"{text}"@{language}' if language else f'"{text}"'
 
@@ -50,7 +51,7 @@ def lexical(term: Term) -> str:
     """A literal's text, or an IRI without its brackets."""
     if term[0] != '"':
         return term[1:-1]
-    text = term[1 : term.rindex('"')]
+    text = term[1:-1] if term[-1] == '"' else term[1 : term.rindex('"')]
     return _ESCAPED.sub(lambda match: _UNESCAPES[match[0]], text) if "\\" in text else text
 
 

@@ -53,9 +53,10 @@ def code_list(standard: str) -> CodeList:
             ranked += [(2, c, code) for c in (entry.alpha_2, entry.alpha_3, entry.numeric)]
         ranked += [(1, name, codes[code]) for name, code in _OTHER_COUNTRY_NAMES.items()]
     else:
+        known_to = {tag: dict(locale.languages) for tag, locale in locales.items()}
         for entry in pycountry.languages:
             short = getattr(entry, "alpha_2", None)
-            names = {t: loc.languages.get(short or entry.alpha_3) for t, loc in locales.items()}
+            names = {t: own.get(short or entry.alpha_3) for t, own in known_to.items()}
             known = Labels((t, name[0].upper() + name[1:]) for t, name in names.items() if name)
             same_as = f"http://lexvo.org/id/iso639-3/{entry.alpha_3}"
             code = Code(entry.alpha_3, known or Labels(en=entry.name), same_as, bool(short))

@@ -2,7 +2,6 @@
 
 import calendar
 import re
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache, lru_cache
@@ -54,6 +53,40 @@ class _Point:
 
 @lru_cache(maxsize=1 << 16)
 def read_date(written: str) -> Part:
+    # Most dates are plain days, and the general route is twenty times slower.
+    if first := _plain_day(written[:10]):
+        if len(written) == 10:
+            return _days(written, first, first, first)
+        if written[10] in "-/" and first <= (last := _plain_day(written[11:])):
+            return _days(written, f"{first}/{last}", first, last)
+    return _read_any(written)
+
+
+@lru_cache(maxsize=1 << 16)
+def _plain_day(text: str) -> str:
+    """In ISO's spelling, or empty."""
+    if not (match := _PLAIN_DAY.fullmatch(text)):
+        return ""
+    day = text if match[1] else f"{match[6]}-{match[5]}-{match[4]}"
+    try:
+        date.fromisoformat(day)
+    except ValueError:
+        return ""
+    return day
+
+
+def _days(written: str, edtf: str, first: str, last: str) -> Part:
+    # In the order that `make_part` would give.
+    pairs = (
+        (LG.earliest, typed(first, "date")),
+        (LG.edtf, f'"{edtf}"'),
+        (LG.latest, typed(last, "date")),
+        (LG.written, f'"{written}"'),
+    )
+    return Part(LG.Date, pairs)
+
+
+def _read_any(written: str) -> Part:
     reading = gloss_of(written)
     text, qualifier = split_qualifier(written if reading is None else reading)
     start = end = None
@@ -147,12 +180,6 @@ def could_be_month_first(written: str) -> bool:
 
 
 def _read(text: str, written: str) -> tuple[_Point | None, _Point | None, bool]:
-    # Most dates are plain days, and the general route is ten times slower.
-    if (start := _plain_day(text[:10])) and text[10:11] in ("", "-", "/"):
-        if len(text) == 10:
-            return start, start, True
-        if end := _plain_day(text[11:]):
-            return start, end, False
     if len(text) > _LONGEST:
         raise _explain(written, "")
     text = " ".join(_DASHES.sub("-", text.lower()).split())
@@ -177,16 +204,6 @@ def _read(text: str, written: str) -> tuple[_Point | None, _Point | None, bool]:
     if len(readings) != 1:
         raise _explain(written, text)
     return *readings.pop(), False
-
-
-@lru_cache(maxsize=1 << 16)
-def _plain_day(text: str) -> _Point | None:
-    if match := _PLAIN_DAY.fullmatch(text):
-        digits = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
-        with suppress(ValueError):
-            day = date(int(digits[0]), int(digits[1]), int(digits[2]))
-            return _Point(digits, day, day)
-    return None
 
 
 @lru_cache(maxsize=1 << 14)

@@ -12,6 +12,7 @@ _LINE_BREAK = re.compile(r"\r\n?|[\v\f\x85\u2028\u2029]")
 _INVISIBLE = re.compile(r"[\u200b\ufeff]")
 _FORBIDDEN = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"'*[-=+@]")
+_SPECIAL = re.compile(r"[\\[(|\n]")
 _ESCAPE = re.compile(r"\\([\\;|\n])")
 
 
@@ -20,8 +21,8 @@ def clean(text: str) -> str:
     if len(text) > LONGEST_VALUE:
         message = _("The text is longer than {limit} characters.", limit=f"{LONGEST_VALUE:,}")
         raise BadValueError(message, "length")
-    if text.isascii() and text.isprintable():
-        return text.strip()
+    if text.isprintable():
+        return (text if text.isascii() else unicodedata.normalize("NFC", text)).strip()
     if bad := _FORBIDDEN.search(text):
         message = _("The text holds the control character {code}.", code=f"U+{ord(bad[0]):04X}")
         raise BadValueError(message, "characters")
@@ -36,6 +37,8 @@ def split_values(text: str, *, short: bool) -> list[str]:
     """
     if "|" not in text and not (short and (";" in text or "\n" in text)):
         return [text]
+    if short and not _SPECIAL.search(text):
+        return list(filter(None, map(str.strip, text.split(";"))))
     pieces, start, depth = [], 0, 0
     for match in re.finditer(r"\\[\\;|\n]|[][();|\n]" if short else r"\\[\\|]|\|\|", text):
         mark = match[0]

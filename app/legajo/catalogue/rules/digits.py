@@ -2,24 +2,31 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from legajo.catalogue.view import View
 from legajo.i18n import _
 from legajo.model.namespaces import LG
 from legajo.model.record import Record
-from legajo.model.terms import lexical
+from legajo.model.schema import Model
+from legajo.model.terms import Term, lexical
 from legajo.validation.engines import Finding
 
 _NUMBER = re.compile(r"\b(IS[BS]N):? ?([0-9][0-9-]{6,16}[0-9X])")
 
 
-def check(view: View, batch: list[Record]) -> Iterator[Finding]:
-    shapes = view.model.shapes
-    checked = {
+@lru_cache(maxsize=4)
+def _checked(model: Model) -> dict[Term, list[Term]]:
+    shapes = model.shapes
+    return {
         kind.cls: paths
-        for kind in view.model.types.values()
+        for kind in model.types.values()
         if (paths := [p for p, f in kind.fields.items() if shapes.flag(f.shape, LG.checkDigits)])
     }
+
+
+def check(view: View, batch: list[Record]) -> Iterator[Finding]:
+    checked = _checked(view.model)
     for record in batch if checked else ():
         for path in checked.get(record.cls, ()):
             for found in (m for v in record.terms(path) for m in _NUMBER.finditer(lexical(v))):

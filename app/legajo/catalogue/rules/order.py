@@ -14,7 +14,8 @@ def derive(change: Change) -> bool:
     }
     for record in change.edited() if ordered else ():
         for path in ordered.get(record.cls, ()):
-            record.put(path, _numbered(record.get(path)))
+            if values := record.get(path):
+                record.put(path, _numbered(values))
     return False
 
 
