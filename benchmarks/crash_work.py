@@ -88,14 +88,14 @@ def warm_up(site: Site) -> None:
 
 
 def perform(site: Site, steps: list[Step], signal: Callable[[], object], fuse: float = 0) -> None:
-    """With a `fuse`, the system ends this process that long after it starts to commit."""
-    append = Journal.append
+    """With a `fuse`, the system ends this process that long after it starts to write."""
+    begin = Journal.begin
 
-    def fused(*arguments: object, **options: object) -> None:
+    def fused(journal: Journal) -> object:
         setitimer(ITIMER_REAL, fuse)
-        append(*arguments, **options)
+        return begin(journal)
 
-    Journal.append = fused
+    Journal.begin = fused
     with _ways(site, steps[0].kind) as way:
         signal()
         for step in steps:

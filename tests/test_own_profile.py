@@ -81,3 +81,35 @@ def test_a_mistake_names_its_file_and_its_term(site, file, right, wrong, term):
     result = site.run("validate")
     path.write_text(text)
     assert (result.code, str(path) in result.err, term in result.err) == (1, True, True), result.err
+
+
+def test_a_label_shows_that_of_a_record_which_the_same_row_makes(tmp_path):
+    site = Workshop(tmp_path)
+    shutil.copytree(EXAMPLES / "letters", site.path)
+    shapes = site.path / SHAPES
+    shapes.write_text(shapes.read_text().replace("{sender:name}", "{sender}"))
+    site.init(profiles=("letters",)).load(site.path / "letters.csv")
+    label = site.value('?l let:number "L-1" ; rdfs:label ?x')
+    sender = site.value('?l let:number "L-1" ; let:sender/rdfs:label ?x')
+    assert (label, "Aurora" in sender) == (f"Letter from {sender}, ca. 1952", True)
+
+
+def test_labels_that_show_each_other_in_a_long_chain_do_not_stop_an_import(tmp_path):
+    site = Workshop(tmp_path)
+    shutil.copytree(EXAMPLES / "letters", site.path)
+    (site.path / "shapes/letters/replies.ttl").write_text(
+        (site.path / SHAPES).read_text().partition("lets:Letter a")[0]
+        + 'lets:Letter sh:property [ sh:path dcterms:references ; sh:name "Answers"@en ; '
+        "sh:class let:Letter ] ."
+    )
+    shapes = site.path / SHAPES
+    shapes.write_text(
+        shapes.read_text().replace("Letter from {sender:name}", "{number}[ to {references}]")
+    )
+    site.init(profiles=("letters",))
+    rows = [
+        {"number": f"L{n}", "sender": "Inventada, Eva", "Answers": f"L{n + 1}"} for n in range(400)
+    ]
+    rows[-1]["Answers"] = ""
+    site.load(*rows, "--type", "letter")
+    assert site.value('?l let:number "L0" ; rdfs:label ?x').startswith("L0 to L1 to L2 to L3 ")

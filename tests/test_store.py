@@ -247,3 +247,19 @@ def test_a_server_opens_worn_stores_anew_and_goes_on(sample, monkeypatch):
             assert ask(client, f'ASK {{ [] cen:shelfMark "Caja {number}" }}')
             manifests.add((sample.path / "stores/public/CURRENT").read_text())
     assert len(manifests) == 3
+
+
+def test_what_was_written_ahead_of_a_refusal_leaves_no_trace(sample):
+    def tables():
+        with sqlite3.connect(sample.path / "journal.sqlite") as db:
+            return list(db.iterdump())
+
+    before = tables()
+    good = [ROW | {AGA: f"K-{n}"} for n in range(3)]
+    # Only the shapes see what this row lacks, by when the others are on their way to the journal.
+    bad = ROW | {AGA: "K-bad", "Topográfico AGA": ""}
+    assert [error["row"] for error in sample.refuse(*good, bad)] == [5]
+    assert tables() == before
+    sample.load(*good, bad, "--skip-invalid", "--rejects", sample.folder)
+    assert [row for row in tables() if "K-bad" in row or "k-bad" in row] == []
+    assert sum(row.startswith('INSERT INTO "revision"') and "K-1" in row for row in tables()) == 1

@@ -1,22 +1,25 @@
 """The write path: edit records, `prepare` (tidy, generate, validate), then `commit`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from legajo.catalogue.checking import check
+from legajo.catalogue.journalling import Journalling, links_of, owners_first, parts_first
 from legajo.catalogue.titles import generate_label, stale_labels
 from legajo.catalogue.view import View
 from legajo.discovery import offered
 from legajo.errors import RefusedError
 from legajo.i18n import _
-from legajo.model.record import Record, key_of, slug_of
+from legajo.model.record import Record, key_of
 from legajo.model.schema import Model
 from legajo.model.terms import Term, literal
 from legajo.progress import SILENT, Progress
-from legajo.store.journal import Journal, Link, Revision
+from legajo.store.journal import Journal, Revision
 from legajo.validation.engines import Validator
 from legajo.validation.explaining import Explainer, Explanation
+
+_DEEPEST_LABEL = 20
 
 
 @dataclass
@@ -54,6 +57,9 @@ class Change(View):
         self._new_links: dict[Term, list[tuple[Term, Term]]] = {}
         self._outcome: Outcome | None = None
         self._preparing = False
+        self._untitled: set[Term] = set()
+        self._labels_deep = 0
+        self._ahead: Journalling | None = None
         self._journal_is_empty = journal.head().change == 0
 
     def stored(self, identifier: Term) -> Record | None:
@@ -63,6 +69,14 @@ class Change(View):
         if identifier in self._working:
             return self._working[identifier]
         return self.stored(identifier)
+
+    def titled(self, record: Record) -> Record:
+        # One label can show another, in a chain as long as a sheet.
+        if record.id in self._untitled and self._labels_deep < _DEEPEST_LABEL:
+            self._labels_deep += 1
+            self._title(record)
+            self._labels_deep -= 1
+        return record
 
     def is_free(self, identifier: Term) -> bool:
         """Whether no record has this IRI or has had it. One whose making was undone frees it."""
@@ -98,12 +112,12 @@ class Change(View):
         return record
 
     def edited(self) -> Iterator[Record]:
-        return (record for record in self._working.values() if record)
+        return filter(None, self._working.values())
 
     def retired(self) -> Iterator[Record]:
         """The stored records that this change retires."""
-        gone = (self.stored(i) for i, record in self._working.items() if record is None)
-        return filter(None, gone)
+        gone = [i for i, record in self._working.items() if record is None]
+        return filter(None, map(self.stored, gone))
 
     def successor(self, identifier: Term) -> Term | None:
         """What replaces a retired record, by this change or an earlier one."""
@@ -142,29 +156,46 @@ class Change(View):
             return new
         return [link for link in super().referrers(target) if link[1] not in self._working] + new
 
-    def prepare(self, progress: Progress = SILENT) -> Outcome:
+    def prepare(self, progress: Progress = SILENT, *, write_ahead: bool = False) -> Outcome:
+        """With `write_ahead`, new records start into the journal as they are validated."""
         outcome = Outcome()
-        self._preparing = True
+        self._preparing, self._ahead = True, None
         self._index_edits()
         self._drop_orphans(outcome)
         for derive in offered("legajo.catalogue.rules", "derive"):
             if derive(self):
                 self._index_edits()
-        self._sort_and_label(outcome, progress)
+        self._sort(outcome)
+        self._label(outcome, progress)
 
+        ahead = self._begin(outcome) if write_ahead and outcome.created else None
+        self._validate(outcome, progress, ahead)
+        self._outcome, self._ahead = outcome, ahead
+        return outcome
+
+    def _validate(self, outcome: Outcome, progress: Progress, ahead: Journalling | None) -> None:
+        created = set(outcome.created)
         touched = dict.fromkeys([*outcome.created, *outcome.updated])
         for gone in outcome.retired:
             touched |= dict.fromkeys(source for _predicate, source in self.referrers(gone))
-        records = filter(None, map(self.get, touched))
-        findings = check(
-            self, self._validator, progress.over(records, _("Validating"), len(touched))
-        )
+
+        def write(batch: list[Record]) -> Iterable[str]:
+            for record in batch:
+                self._title(record)
+            texts = {record: record.to_turtle() for record in batch}
+            if ahead:
+                new = [record for record in batch if record.id in created]
+                ahead.add([Revision(record.id, texts[record]) for record in new], new)
+            progress.advance(sum(record.id in touched for record in batch))
+            return texts.values()
+
+        progress.stage(_("Validating"), len(touched))
+        records = filter(None, map(self.get, owners_first(self, touched)))
+        findings = check(self, self._validator, records, write=write)
         explainer = Explainer(self.model, self.get)
         outcome.findings = [
             explainer.explain(f) for f in findings if f.blocks or f.record in touched
         ]
-        self._outcome = outcome
-        return outcome
 
     def commit(
         self,
@@ -179,28 +210,25 @@ class Change(View):
         outcome = self._outcome or self.prepare(progress)
         if outcome.violations:
             raise RefusedError(outcome.violations[0].message)
-        written = outcome.written
-        if not written:
+        if not outcome.written:
             return False
-        before = [record for i in written if (record := self.stored(i))]
-        after = [record for i in written if (record := self.get(i))]
-        new_links = self._new_links
         # The history counts on this order: created, then altered, then retired.
-        groups = outcome.created, [*outcome.updated, *outcome.retitled], outcome.retired
-        revisions = (self._revision(i) for group in groups for i in self._parts_first(group))
-        self.journal.append(
-            who,
-            why,
-            progress.over(revisions, _("Saving"), len(written)),
-            links=(
-                _links(before),
-                ((t, *link) for t in sorted(new_links) for link in new_links[t]),
-            ),
-            keys=(self._key_rows(before), self._key_rows(after)),
-            undoes=undoes,
-            token=token,
-        )
+        created = [] if self._ahead else outcome.created
+        groups = created, [*outcome.updated, *outcome.retitled], outcome.retired
+        left = [identifier for group in groups for identifier in parts_first(self, group)]
+        try:
+            journalling = self._ahead or self._begin(outcome)
+            revisions = progress.over(map(self._revision, left), _("Saving"), len(left))
+            journalling.add(revisions, map(self.get, left))
+            journalling.commit(who, why, undoes, token)
+        finally:
+            self._ahead = None
+            self.journal.drop()
         return True
+
+    def _begin(self, outcome: Outcome) -> Journalling:
+        replaced = () if self._journal_is_empty else map(self.stored, outcome.written)
+        return Journalling(self, list(filter(None, replaced)), self._new_links)
 
     def _index_edits(self) -> None:
         self._new_links.clear()
@@ -208,32 +236,16 @@ class Change(View):
             self.index(record)
             self._index_links(record)
 
-    def _parts_first(self, written: list[Term]) -> Iterator[Term]:
-        """Each record straight after its parts, so that whatever follows reads each only once."""
-        left = set(written)
-        is_part = {kind.slug for kind in self.model.types.values() if kind.owned_through}
-        for top in sorted(written, key=lambda identifier: slug_of(identifier) in is_part):
-            family = [top] if top in left else []
-            left.discard(top)
-            for member in family:
-                if record := self._working[member]:
-                    parts = [part for part in self.owned(record) if part in left]
-                    left.difference_update(parts)
-                    family += dict.fromkeys(parts)
-            yield from reversed(family)
-
     def _revision(self, identifier: Term) -> Revision:
         record = self._working[identifier]
         return Revision(
             identifier, record.to_turtle() if record else None, self._successors.get(identifier)
         )
 
-    def _key_rows(self, records: list[Record]) -> Iterator[tuple[str, Term]]:
-        return ((key, record.id) for record in records for key in self.keys(record))
-
     def _index_links(self, record: Record) -> None:
-        for target, predicate, source in _links([record]):
-            self._new_links.setdefault(target, []).append((predicate, source))
+        for predicate, target in record.references():
+            if target[1] == "i":
+                self._new_links.setdefault(target, []).append((predicate, record.id))
 
     def _drop_orphans(self, outcome: Outcome) -> None:
         """Retire what only existed as part of something: owned records and nameless agents."""
@@ -243,8 +255,8 @@ class Change(View):
             before, after = self.stored(identifier), self._working[identifier]
             if before is None:
                 continue
-            for target, _predicate, _source in set(_links([before])) - set(
-                _links([after] if after else [])
+            for target, _predicate, _source in set(links_of([before])) - set(
+                links_of([after] if after else [])
             ):
                 orphan = self.get(target)
                 kind = self.model.by_class.get(orphan.cls) if orphan else None
@@ -253,7 +265,7 @@ class Change(View):
                 if self.owners(orphan) if kind.owned_through else self._is_linked_to(target):
                     continue
                 if kind.owned_through or any(orphan.get(key.status_path) for key in kind.keys):
-                    for onward, predicate, _source in _links([orphan]):
+                    for onward, predicate, _source in links_of([orphan]):
                         if (predicate, target) in self._new_links.get(onward, ()):
                             self._new_links[onward].remove((predicate, target))
                     self.retire(target)
@@ -266,10 +278,8 @@ class Change(View):
         stored = (source not in self._working for source in self.journal.sources(target))
         return bool(self._new_links.get(target)) or any(stored)
 
-    def _sort_and_label(self, outcome: Outcome, progress: Progress) -> None:
-        stale: set[Term] = set()
-        edited = list(self._working.items())
-        for identifier, record in progress.over(edited, _("Writing titles"), len(edited)):
+    def _sort(self, outcome: Outcome) -> None:
+        for identifier, record in self._working.items():
             before = self.stored(identifier)
             if record is None:
                 outcome.retired += [identifier] if before else []
@@ -279,32 +289,34 @@ class Change(View):
                 outcome.updated.append(identifier)
             else:
                 outcome.unchanged.append(identifier)
-                continue
-            if record:
-                self._generate(record)
+
+    def _label(self, outcome: Outcome, progress: Progress) -> None:
+        """A new record that nothing but its owner links to waits for its batch to be validated."""
+        self._untitled = {*outcome.created, *outcome.updated}
+        shared = tuple(f"<id/{kind.slug}/" for kind in self.model.shared_types)
+        first = [*(i for i in outcome.created if i.startswith(shared)), *outcome.updated]
+        for identifier in progress.over(first, _("Writing titles"), len(first)):
+            self._title(self.edit(identifier))
+        stale: set[Term] = set()
+        for identifier in () if self._journal_is_empty else outcome.written:
+            before, record = self.stored(identifier), self._working[identifier]
             # A new record can show in an old one's label only by linking to it.
-            if before or (record and not self._journal_is_empty and self._owns_stored(record)):
+            if before or (record and any(map(self.stored, self.owned(record)))):
                 stale |= stale_labels(self, before, record)
-        for identifier in sorted(stale - {*outcome.created, *outcome.updated}):
+        for identifier in sorted(stale.difference(outcome.created, outcome.updated)):
             if (current := self.get(identifier)) and generate_label(self, current) != current.label:
-                self._generate(self.edit(identifier))
+                self._untitled.add(identifier)
+                self._title(self.edit(identifier))
                 outcome.retitled.append(identifier)
         retitled = set(outcome.retitled)
         outcome.unchanged = [i for i in outcome.unchanged if i not in retitled]
 
-    def _owns_stored(self, record: Record) -> bool:
-        return any(map(self.stored, self.owned(record)))
-
-    def _generate(self, record: Record) -> None:
+    def _title(self, record: Record) -> None:
+        if record.id not in self._untitled:
+            return
+        self._untitled.remove(record.id)
         if record_type := self.model.by_class.get(record.cls):
             label = (literal(generate_label(self, record)),)
             for generated in record_type.generated_fields:
                 is_key = generated.generated == "key"
                 record.values[generated.path] = (literal(key_of(record.id)),) if is_key else label
-
-
-def _links(records: list[Record]) -> Iterator[Link]:
-    for record in records:
-        for predicate, target in record.references():
-            if target.startswith("<id/"):
-                yield target, predicate, record.id

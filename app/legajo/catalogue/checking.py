@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from legajo.catalogue.keys import index_keys
@@ -18,16 +18,26 @@ _BATCH_RECORDS = 2000
 _OBJECT = re.compile(r"> (<(?:id|def)/[^>#]*>) [;.]\n")
 
 
+def _turtles(batch: list[Record]) -> Iterable[str]:
+    return map(Record.to_turtle, batch)
+
+
 def check(
-    view: View, validator: Validator, records: Iterable[Record], engine: Engine = Engine.FAST
+    view: View,
+    validator: Validator,
+    records: Iterable[Record],
+    engine: Engine = Engine.FAST,
+    write: Callable[[list[Record]], Iterable[str]] = _turtles,
 ) -> list[Finding]:
+    """`write` gives each batch's Turtle, for a caller that has other uses for it."""
     findings: list[Finding] = []
     running: deque[Future[list[Finding]]] = deque()
     # The fast engine releases the GIL, so it checks batches while the next is written.
     threads = 2 if engine is Engine.FAST else 1
     with ThreadPoolExecutor(threads) as pool:
         for batch in batches(view, records):
-            running.append(pool.submit(validator.run, batch_turtle(view, batch), engine))
+            text = _with_neighbours(view, batch, write(batch))
+            running.append(pool.submit(validator.run, text, engine))
             for rule in (_catalogue_rules, *offered("legajo.catalogue.rules", "check")):
                 findings += rule(view, batch)
             if len(running) > threads:
@@ -42,7 +52,10 @@ def check(
 
 
 def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
-    """Each record once, in the same batch as all that owns it and all that it owns."""
+    """Each record once, in the same batch as all that owns it and all that it owns.
+
+    Parts come straight before the owner through which they were met.
+    """
     seen: set[Term] = set()
     batch: list[Record] = []
     for record in records:
@@ -55,7 +68,7 @@ def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
                 if relative not in seen and (found := view.get(relative)):
                     seen.add(relative)
                     family.append(found)
-        batch += family
+        batch += reversed(family)
         if len(batch) >= _BATCH_RECORDS:
             yield batch
             batch = []
@@ -64,7 +77,11 @@ def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
 
 
 def batch_turtle(view: View, batch: list[Record]) -> str:
-    pieces = ["".join([record.to_turtle() for record in batch])]
+    return _with_neighbours(view, batch, _turtles(batch))
+
+
+def _with_neighbours(view: View, batch: list[Record], texts: Iterable[str]) -> str:
+    pieces = ["".join(texts)]
     outside = set(_OBJECT.findall(pieces[0]))
     outside -= {record.id for record in batch if record.cls != SKOS.Concept}
     for target in outside:

@@ -27,6 +27,10 @@ class View:
     def get(self, identifier: Term) -> Record | None:
         return self.stored(identifier)
 
+    def titled(self, record: Record) -> Record:
+        """The record with its generated fields, which a change fills in only as it needs them."""
+        return record
+
     def referrers(self, target: Term) -> list[tuple[Term, Term]]:
         """Each property and record that links to `target`."""
         return self.journal.referrers(target)

@@ -53,7 +53,8 @@ class Attempt:
         for record in self.change.edited() if invented else ():
             if record.id in self._origins and self.change.stored(record.id) is None:
                 record.put(LG.invented, (TRUE,))
-        self.outcome = self.change.prepare(self._progress)
+        is_hopeful = not (dry_run or self.problems.errors)
+        self.outcome = self.change.prepare(self._progress, write_ahead=is_hopeful)
         for explanation in self.outcome.findings:
             self._place(explanation)
         self._mention_removals()

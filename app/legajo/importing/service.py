@@ -22,6 +22,8 @@ from legajo.importing.readings import Reading
 from legajo.importing.rejects import write_rejects
 from legajo.progress import SILENT, Progress
 
+_never_freed: list[Attempt] = []
+
 
 @dataclass(frozen=True)
 class ImportOptions:
@@ -40,7 +42,7 @@ class ImportOptions:
     readings: tuple[Reading, ...] = ()
     # The change's token, for a caller that must learn after a crash whether it was committed.
     token: str = ""
-    # A change of more records is committed, and left for the caller to publish.
+    # A change of more records is committed, for the caller to publish as a new program.
     most_to_publish: float = math.inf
     # Sees the report just before it is committed, and may raise to prevent that.
     approve: Callable[[ImportReport], None] | None = None
@@ -86,12 +88,16 @@ def import_files(
                 if options.approve:
                     options.approve(report)
                 attempt.change.commit(options.who, why, progress, token=options.token)
-            # Publishing follows, and has better uses for the memory.
-            del attempt, inputs
         report.unpublished = not options.dry_run and (
             report.total("created") + report.total("updated") > options.most_to_publish
         )
-        if not report.unpublished:
+        if report.unpublished:
+            # The process is about to be replaced, and freeing all this would take seconds.
+            _never_freed.append(attempt)
+            gc.freeze()
+        else:
+            # Publishing has better uses for the memory.
+            del attempt, inputs
             site.catch_up(progress)
     return report
 

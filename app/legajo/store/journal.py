@@ -5,10 +5,8 @@ of the revisions, kept in the same transaction.
 """
 
 import sqlite3
-import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +14,7 @@ from legajo.errors import SiteError
 from legajo.i18n import _
 from legajo.model.record import Record
 from legajo.model.terms import Term
-from legajo.store.files import check_room
+from legajo.store.appending import Appender
 from legajo.store.settings import FORMAT_VERSION, check_version
 
 _SCHEMA = f"""
@@ -41,7 +39,6 @@ CREATE TABLE key (key TEXT, record TEXT, PRIMARY KEY (key, record)) WITHOUT ROWI
 CREATE TABLE meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 PRAGMA user_version = {FORMAT_VERSION};
 """
-_STORED_TIMES = 4
 _CURRENT = "FROM current JOIN revision ON revision.id = current.revision"
 
 
@@ -59,9 +56,6 @@ class Revision(NamedTuple):
     successor: Term | None = None
 
 
-Link = tuple[Term, Term, Term]
-
-
 class Journal:
     def __init__(self, path: Path) -> None:
         if not path.is_file():
@@ -69,11 +63,8 @@ class Journal:
                 _("The journal {path} is missing. Restore it from a backup.", path=path)
             )
         self._path = path
-        self._db = sqlite3.connect(path, timeout=60, isolation_level=None, check_same_thread=False)
-        check_version(self._db.execute("PRAGMA user_version").fetchone()[0], path)
-        self._db.execute("PRAGMA synchronous = FULL")
-        self._db.execute("PRAGMA cache_size = -65536")
-        self._db.execute("PRAGMA journal_size_limit = 16777216")
+        self._db = _connect(path)
+        self._appender: Appender | None = None
 
     @staticmethod
     def create(path: Path) -> None:
@@ -84,6 +75,7 @@ class Journal:
         db.close()
 
     def close(self) -> None:
+        self.drop()
         self._db.close()
 
     @contextmanager
@@ -204,45 +196,25 @@ class Journal:
             self._db.executemany("INSERT INTO key VALUES (?, ?)", keys)
             self._db.execute("INSERT OR REPLACE INTO meta VALUES ('key_rules', ?)", (rules,))
 
-    def append(
-        self,
-        who: str,
-        why: str,
-        revisions: Iterable[Revision],
-        links: tuple[Iterable[Link], Iterable[Link]],
-        keys: tuple[Iterable[tuple[str, Term]], Iterable[tuple[str, Term]]],
-        undoes: int | None = None,
-        token: str = "",
-    ) -> None:
-        """Commit one change. `links` and `keys` are the rows that go, then those that come."""
-        db = self._db
-        now = datetime.now(UTC).isoformat(timespec="seconds")
-        with self._transaction("IMMEDIATE"):
-            size = self._size()
-            change = db.execute(
-                "INSERT INTO change VALUES (NULL, ?, ?, ?, ?, ?)",
-                (token or uuid.uuid4().hex, now, who, why, undoes),
-            ).lastrowid
-            db.executemany(
-                f"INSERT INTO revision VALUES (NULL, {change}, ?1, "
-                "(SELECT revision FROM current WHERE record = ?1), ?3, ?2)",
-                revisions,
-            )
-            db.execute(
-                "INSERT OR REPLACE INTO current SELECT record, id FROM revision WHERE change = ?",
-                (change,),
-            )
-            db.executemany(
-                "DELETE FROM link WHERE target = ? AND predicate = ? AND source = ?", links[0]
-            )
-            db.executemany("INSERT OR IGNORE INTO link VALUES (?, ?, ?)", links[1])
-            db.executemany("DELETE FROM key WHERE key = ? AND record = ?", keys[0])
-            db.executemany("INSERT OR IGNORE INTO key VALUES (?, ?)", keys[1])
-            # The stores must have room to follow.
-            check_room(self._path.parent, _STORED_TIMES * (self._size() - size))
+    def begin(self) -> Appender:
+        """Start a change, and drop any that was started and not committed."""
+        self.drop()
+        self._appender = Appender(_connect(self._path), self._path.parent)
+        return self._appender
 
-    def _size(self) -> int:
-        pages, size = (
-            self._db.execute(f"PRAGMA page_{n}").fetchone()[0] for n in ("count", "size")
-        )
-        return int(pages * size)
+    def drop(self) -> None:
+        if self._appender:
+            self._appender.close()
+            self._appender = None
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    # Few statements are kept, because an appender's are long and seldom the same twice.
+    db = sqlite3.connect(
+        path, timeout=60, isolation_level=None, check_same_thread=False, cached_statements=24
+    )
+    check_version(db.execute("PRAGMA user_version").fetchone()[0], path)
+    db.execute("PRAGMA synchronous = FULL")
+    db.execute("PRAGMA cache_size = -65536")
+    db.execute("PRAGMA journal_size_limit = 16777216")
+    return db

@@ -1,6 +1,7 @@
 """Trees: each record's root and place among its siblings, and what a parent asks of a child."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from legajo.catalogue.change import Change
 from legajo.catalogue.keys import index_keys
@@ -9,7 +10,7 @@ from legajo.catalogue.view import View
 from legajo.i18n import Message, _
 from legajo.model.namespaces import LG
 from legajo.model.record import Record, slug_of
-from legajo.model.schema import Field, RecordType
+from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import Term, lexical, typed
 from legajo.store.children import last_sequence
 from legajo.validation.engines import Finding
@@ -85,15 +86,19 @@ def _reroot_descendants(change: Change, moved: list[Record]) -> None:
                 change.edit(child.id).put(LG.root, root)
 
 
-def check(view: View, batch: list[Record]) -> Iterator[Finding]:
-    shapes = view.model.shapes
-    flagged = {
+@lru_cache(maxsize=4)
+def _flagged(model: Model) -> dict[Term, dict[Term, list[Field]]]:
+    return {
         kind.cls: {
-            flag: [field for field in kind.fields.values() if shapes.flag(field.shape, flag)]
+            flag: [field for field in kind.fields.values() if model.shapes.flag(field.shape, flag)]
             for flag in (LG.unique, LG.extendsParent, LG.notRepeated)
         }
-        for kind in view.model.tree_types
+        for kind in model.tree_types
     }
+
+
+def check(view: View, batch: list[Record]) -> Iterator[Finding]:
+    flagged = _flagged(view.model)
     for record in batch if flagged else ():
         if fields := flagged.get(record.cls):
             for severity, rule, path, message in _faults(view, record, fields):
@@ -117,7 +122,7 @@ def _faults(
         yield "Violation", "Root", LG.root, message
     for field in fields[LG.unique]:
         if twin := _twin(view, record, field):
-            message = _("“{label}” already has this code.", label=twin.label)
+            message = _("“{label}” already has this code.", label=view.titled(twin).label)
             yield "Violation", "UniqueKey", _blamed(field), message
     for field in fields[LG.extendsParent]:
         if source := giver(above, field.path):

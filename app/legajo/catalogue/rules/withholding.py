@@ -77,7 +77,10 @@ def check(view: View, batch: list[Record]) -> Iterator[Finding]:
         if record.is_draft:
             sources = ((p, view.get(source)) for p, source in view.referrers(record.id))
             if user := next((s for p, s in sources if s and _shows(view.model, s, p)), None):
-                message = _("It cannot be a draft while “{label}” links to it.", label=user.label)
+                message = _(
+                    "It cannot be a draft while “{label}” links to it.",
+                    label=view.titled(user).label,
+                )
                 yield Finding("Violation", record.id, "_:", "Draft", None, LG.draft, message)
             continue
         for predicate, target in record.references():
