@@ -26,7 +26,7 @@ class Period(NamedTuple):
 
     @classmethod
     def of(cls, part: Part) -> "Period":
-        first, last = (part.one(bound) for bound in (LG.earliest, LG.latest))
+        first, last = part.one(LG.earliest), part.one(LG.latest)
         return cls(_day(first) if first else FIRST, _day(last) if last else LAST)
 
     @property
@@ -34,6 +34,7 @@ class Period(NamedTuple):
         return range(date.fromordinal(self.first).year, date.fromordinal(self.last).year + 1)
 
 
+@lru_cache(maxsize=1 << 16)
 def _day(literal: str) -> int:
     return date.fromisoformat(lexical(literal)).toordinal()
 
@@ -41,8 +42,8 @@ def _day(literal: str) -> int:
 def tiles(period: Period) -> list[int]:
     """The blocks that cover the days strictly inside a period."""
     blocks: list[int] = []
-    start, stop = period.first + 1, max(period.last, period.first + 1)
-    for level in _LEVELS:
+    start, stop = period.first + 1, period.last
+    for level in _LEVELS if start < stop else ():
         low, high = min(stop, (start + 7) & ~7), max(start, stop & ~7)
         if low >= high:
             return blocks + [block << 5 | level for block in range(start, stop)]

@@ -10,16 +10,16 @@ from legajo.model.record import Record, Value, key_of, slug_of
 from legajo.model.schema import Field, Kind, Model
 from legajo.model.terms import Term, lexical
 from legajo.search.facets import FacetValues
-from legajo.search.schema import NAMELESS, sort_fields, token
+from legajo.search.schema import NAMELESS, shape_mark, sort_fields, token
 from legajo.search.words import plain, sort_key
 from legajo.store.journal import Journal, Revision
 from legajo.store.projection import Projector
 
-# Passages are stored as "property FIELD_MARK text", joined by PASSAGE_MARK; no value holds either.
+# A passage is "shape_mark FIELD_MARK text", and PASSAGE_MARK joins them; no value holds either.
 FIELD_MARK, PASSAGE_MARK = "\x1e", "\x1f"
 _MOST_SHARED = 10_000
-# Room for a record and its parts, which come together.
-_MOST_RECENT = 200
+# Few enough to stay in the processor's cache. A record's parts are kept for it, however many.
+_MOST_RECENT = 20
 _MARC_CODES = re.compile(r"(?m)^(?:LDR|00\d) .*$|^\w{3} .. |\$[0-9][^$\n]*|\$[a-z]")
 
 
@@ -39,7 +39,7 @@ class Documents:
     def __init__(self, model: Model, browsing: Browsing, journal: Journal) -> None:
         self._model = model
         self._facets = {
-            kind: [FacetValues(model, facet) for facet in facets.values()]
+            kind: FacetValues(model, facets.values(), self._record)
             for kind, facets in browsing.facets.items()
         }
         self._journal = journal
@@ -54,7 +54,7 @@ class Documents:
     def public(self, turtle: str | None) -> Record | None:
         return self._projector.split(Record.from_turtle(turtle))[0] if turtle else None
 
-    def record(self, identifier: Term) -> Record | None:
+    def _record(self, identifier: Term) -> Record | None:
         reach = self._recent.get(identifier) or self._reach(identifier)
         return reach.record if reach else None
 
@@ -123,7 +123,7 @@ class Documents:
             names, texts, passage = self._terms.get(value) or self._read_term(value)
             reach.about += names
             reach.texts += texts
-            reach.passages.append(outer.shape + passage)
+            reach.passages.append(shape_mark(outer.shape) + passage)
         elif field.kind is _LINK:
             if not field.owns:
                 reach.about.append(token(value))
@@ -135,7 +135,7 @@ class Documents:
             text = lexical(value)
         if text:
             reach.texts.append(plain(text))
-            reach.passages.append(f"{outer.shape}{FIELD_MARK}{text}")
+            reach.passages.append(f"{shape_mark(outer.shape)}{FIELD_MARK}{text}")
 
     def _read_term(self, term: Term) -> tuple[list[str], list[str], str]:
         if concept := self._model.concepts.get(term):
@@ -168,9 +168,7 @@ class Documents:
         for index, field in enumerate(self._sort_fields[kind]):
             if values := record.terms(field.path):
                 document[f"by key {index}"] = min(sort_key(lexical(value)) for value in values)
-        for facet in self._facets[kind]:
-            if not facet.starts.isdisjoint(record.values):
-                facet.add(document, record, self.record)
+        self._facets[kind].add(document, record)
         return document
 
 

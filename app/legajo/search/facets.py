@@ -1,6 +1,7 @@
 """What a record's document holds for each of its facets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from legajo.model.browsing import Facet, FacetKind
@@ -11,73 +12,105 @@ from legajo.search import days, ranges
 from legajo.search.schema import ends_field, tiles_field, token, values_field
 
 Fetch = Callable[[Term], Record | None]
-# A property, the one for its status if it takes any, and whether its links are inside composites.
-_Step = tuple[Term, Term | None, bool]
+_TERM, _DATE, _RANGE, _TYPE = FacetKind.TERM, FacetKind.DATE, FacetKind.RANGE, FacetKind.TYPE
+
+
+@dataclass(eq=False, slots=True)
+class _Column:
+    """A facet's fields in the index."""
+
+    kind: FacetKind
+    values: str
+    ends: str
+    tiles: str
+
+
+@dataclass(slots=True)
+class _Branch:
+    """Where the routes that have come this far go by one property."""
+
+    path: Term
+    # Whether its links are inside composites.
+    is_inside: bool
+    columns: list[_Column] = field(default_factory=list)
+    # The facets for which this property gives a status instead of a value.
+    statuses: list[_Column] = field(default_factory=list)
+    onward: list["_Branch"] = field(default_factory=list)
 
 
 class FacetValues:
-    """One facet, with all that can be worked out before the first of a million records."""
+    """One type's facets, as a tree, so that routes which start alike are walked once."""
 
-    def __init__(self, model: Model, facet: Facet) -> None:
+    def __init__(self, model: Model, facets: Iterable[Facet], fetch: Fetch) -> None:
         self._model = model
-        self._kind = facet.kind
-        self._field = values_field(facet)
-        self._ends, self._tiles = ends_field(facet), tiles_field(facet)
-        self._hops: list[list[_Step]] = [
-            [
-                (f.path, f.status_path if f.statuses else None, f.shortcut == hop.predicate)
-                for f in hop.own_fields
-            ]
-            for hop in facet.route
-        ]
-        # A record that has none of these has nothing for this facet.
-        self.starts = frozenset(p for path, status, _ in self._hops[0] for p in (path, status) if p)
+        self._fetch = fetch
+        self._start: list[_Branch] = []
+        self._dates: list[_Column] = []
+        self._terms: dict[Term, list[str]] = {}
+        for facet in facets:
+            column = _Column(facet.kind, values_field(facet), ends_field(facet), tiles_field(facet))
+            self._dates += [column] * (facet.kind is _DATE)
+            forks = [self._start]
+            for hop in facet.route:
+                fields = [(fork, own) for fork in forks for own in hop.own_fields]
+                branches = [
+                    _branch(fork, f.path, f.shortcut == hop.predicate) for fork, f in fields
+                ]
+                forks = [branch.onward for branch in branches]
+            for branch, (fork, own) in zip(branches, fields, strict=True):
+                branch.columns.append(column)
+                if own.statuses:
+                    _branch(fork, own.status_path, False).statuses.append(column)
 
-    def add(self, document: dict[str, Any], record: Record, fetch: Fetch) -> None:
-        values: Sequence[Any] = ()
-        names: list[str] = []
-        for hop in self._hops:
-            holders = [r for v in values if (r := fetch(v))] if values else (record,)
-            values, names = _step(hop, holders)
-            if not values and hop is not self._hops[-1]:
-                return
-        kind = self._kind
-        for value in values:
-            if kind is _TERM:
-                names.append(token(value))
-                if (concept := self._model.concepts.get(value)) and concept.ancestors:
-                    names += map(token, concept.ancestors)
-            elif kind is _DATE:
-                names += self._add_date(document, value)
-            elif kind is _RANGE:
-                names += self._add_range(document, value)
-            elif target := fetch(value):
-                names += self._names_of(target)
-        if names:
-            document[self._field] = list(set(names)) if names[1:] else names
+    def add(self, document: dict[str, Any], record: Record) -> None:
+        if not self._start:
+            return
+        names: dict[str, list[str]] = {}
+        self._walk(self._start, record, names, document)
+        for name, found in names.items():
+            document[name] = found[0] if len(found) == 1 else list(set(found))
+        for column in self._dates:
+            if column.ends in document:
+                document["by date"] = document[column.ends][0]
+                break
 
-    def _add_date(self, document: dict[str, Any], value: Part) -> list[str]:
-        period, tiles, years = days.indexed(value)
-        # Such as "s.f.", which says that there is no date, and not that any will do.
-        if period == (days.FIRST, days.LAST):
+    def _walk(
+        self,
+        branches: list[_Branch],
+        record: Record,
+        names: dict[str, list[str]],
+        document: dict[str, Any],
+    ) -> None:
+        held = record.values
+        for branch in branches:
+            if branch.path not in held:
+                continue
+            values: Sequence[Any] = held[branch.path]
+            if branch.is_inside:
+                values = [t for p, t in record.references() if p == branch.path and t[1] == "i"]
+            for value in values:
+                for column in branch.columns:
+                    if found := self._names(column, value, document):
+                        names.setdefault(column.values, []).extend(found)
+                for column in branch.statuses if isinstance(value, str) else ():
+                    names.setdefault(column.values, []).append(token(value))
+                if branch.onward and (target := self._fetch(value)):
+                    self._walk(branch.onward, target, names, document)
+
+    def _names(self, column: _Column, value: Any, document: dict[str, Any]) -> list[str]:
+        if column.kind is _TERM:
+            if value not in self._terms:
+                concept = self._model.concepts.get(value)
+                self._terms[value] = [*map(token, (value, *(concept.ancestors if concept else ())))]
+            return self._terms[value]
+        if column.kind is _DATE:
+            return _add_date(column, value, document)
+        if column.kind is _RANGE:
+            return _add_range(column, value, document)
+        if (target := self._fetch(value)) is None:
             return []
-        document.setdefault(self._ends, []).extend(period)
-        if tiles:
-            document.setdefault(self._tiles, []).extend(tiles)
-        document.setdefault("by date", period.first)
-        return years
-
-    def _add_range(self, document: dict[str, Any], value: Value) -> list[str]:
-        if not (text := ranges.stretch(value)):
-            return []
-        period = ranges.as_period(text)
-        document.setdefault(self._ends, []).extend(period)
-        document.setdefault(self._tiles, []).extend(days.tiles(period))
-        return [ranges.NUMBERED]
-
-    def _names_of(self, target: Record) -> list[str]:
         kind = self._model.by_class[target.cls]
-        if self._kind is _TYPE:
+        if column.kind is _TYPE:
             return [kind.slug]
         # Agents with no name are counted under the reason, and not one by one.
         if kind.name_status_path in target.values:
@@ -85,20 +118,29 @@ class FacetValues:
         return [token(target.id)]
 
 
-_TERM, _DATE, _RANGE, _TYPE = FacetKind.TERM, FacetKind.DATE, FacetKind.RANGE, FacetKind.TYPE
+def _branch(fork: list[_Branch], path: Term, is_inside: bool) -> _Branch:
+    for branch in fork:
+        if (branch.path, branch.is_inside) == (path, is_inside):
+            return branch
+    fork.append(_Branch(path, is_inside))
+    return fork[-1]
 
 
-def _step(hop: list[_Step], holders: Sequence[Record]) -> tuple[list[Value], list[str]]:
-    """The values that one hop reaches, and the names of the statuses that it finds."""
-    values: list[Value] = []
-    statuses: list[str] = []
-    for holder in holders:
-        held = holder.values
-        for path, status_path, is_inside in hop:
-            if is_inside:
-                values += [t for p, t in holder.references() if p == path and t[1] == "i"]
-            elif path in held:
-                values += held[path]
-            if status_path in held:
-                statuses += map(token, holder.terms(status_path or ""))
-    return values, statuses
+def _add_date(column: _Column, value: Part, document: dict[str, Any]) -> list[str]:
+    period, tiles, years = days.indexed(value)
+    # Such as "s.f.", which says that there is no date, and not that any will do.
+    if period == (days.FIRST, days.LAST):
+        return []
+    document.setdefault(column.ends, []).extend(period)
+    if tiles:
+        document.setdefault(column.tiles, []).extend(tiles)
+    return years
+
+
+def _add_range(column: _Column, value: Value, document: dict[str, Any]) -> list[str]:
+    if not (text := ranges.stretch(value)):
+        return []
+    period = ranges.as_period(text)
+    document.setdefault(column.ends, []).extend(period)
+    document.setdefault(column.tiles, []).extend(days.tiles(period))
+    return [ranges.NUMBERED]

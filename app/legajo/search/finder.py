@@ -16,13 +16,13 @@ from legajo.search.days import Period, blocks_holding
 from legajo.search.documents import FIELD_MARK, PASSAGE_MARK
 from legajo.search.schema import (
     NAMELESS,
-    TOKENIZER,
+    configure,
     ends_field,
     sort_fields,
     tiles_field,
     values_field,
 )
-from legajo.search.words import ANALYZER, Phrase
+from legajo.search.words import Phrase
 
 Counts = dict[str, int]
 _LABEL_WEIGHT = 3.0
@@ -40,18 +40,16 @@ class Hit:
     def values(self, facet: Facet) -> list[str]:
         return sorted(self._document.get_all(values_field(facet)))
 
-    def passages(self) -> Iterator[tuple[Term, list[str]]]:
-        """Each field's shape with a text, or with a term's label in each language."""
+    def passages(self) -> Iterator[tuple[str, list[str]]]:
+        """Each field's `shape_mark` with a text, or with a term's label in each language."""
         for passage in self._passages:
-            shape, *texts = passage.split(FIELD_MARK)
-            yield shape, texts
+            mark, *texts = passage.split(FIELD_MARK)
+            yield mark, texts
 
 
 class Finder:
     def __init__(self, browsing: Browsing, folder: Path) -> None:
-        index = tantivy.Index.open(str(folder))
-        index.config_reader("manual")
-        index.register_tokenizer(TOKENIZER, ANALYZER)
+        index = configure(tantivy.Index.open(str(folder)))
         self._browsing = browsing
         self._schema = index.schema
         self._searcher = index.searcher()

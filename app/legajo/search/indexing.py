@@ -1,6 +1,11 @@
 """Keeping the index in step with the journal, beside the stores."""
 
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import tantivy
 
@@ -9,13 +14,14 @@ from legajo.model.record import slug_of
 from legajo.model.schema import Kind, Model
 from legajo.model.terms import Term
 from legajo.search.documents import Documents
-from legajo.search.schema import TOKENIZER, build_schema
-from legajo.search.words import ANALYZER
+from legajo.search.schema import build_schema, configure
 from legajo.store.journal import Journal, Revision
 
 _HEAP_BYTES = 128_000_000
 # Handed over one by one, each document would have to wake tantivy's thread.
 _BURST = 100
+_MANY = 10_000
+_NICENESS = 8
 
 
 class Indexer:
@@ -30,11 +36,10 @@ class Indexer:
         self._documents = Documents(model, browsing, journal)
         self._schema = build_schema(browsing)
         folder.mkdir(exist_ok=True)
-        index = tantivy.Index(self._schema, str(folder))
-        index.config_reader("manual")
-        index.register_tokenizer(TOKENIZER, ANALYZER)
-        self._writer = index.writer(_HEAP_BYTES, 1)
-        self._ready: list[tantivy.Document] = []
+        index = configure(tantivy.Index(self._schema, str(folder)))
+        is_large = journal.count_since(applied or 0) > _MANY
+        self._writer = _yielding_writer(index) if is_large else index.writer(_HEAP_BYTES, 1)
+        self._ready: list[dict[str, Any]] = []
         self._done: set[Term] = set()
         self._climbed: set[Term] = set()
         self._later: dict[Term, None] = {}
@@ -86,14 +91,14 @@ class Indexer:
             self._done.add(identifier)
             self._writer.delete_documents_by_term("id", identifier)
         if document := self._documents.document(identifier):
-            self._ready.append(tantivy.Document.from_dict(document, self._schema))
+            self._ready.append(document)
             if len(self._ready) >= _BURST:
                 self._hand_over()
         self._documents.trim(identifier)
 
     def _hand_over(self) -> None:
         for document in self._ready:
-            self._writer.add_document(document)
+            self._writer.add_document(tantivy.Document.from_dict(document, self._schema))
         self._ready.clear()
 
     def finish(self) -> None:
@@ -102,3 +107,17 @@ class Indexer:
         self._hand_over()
         self._writer.commit()
         self._writer.wait_merging_threads()
+
+
+def _yielding_writer(index: tantivy.Index) -> tantivy.IndexWriter:
+    """Its threads give way to the stores' loader, whose last steps cannot be shared out."""
+
+    def make() -> tantivy.IndexWriter:
+        # Only on Linux is this the thread's own, and handed down to those that it starts.
+        if sys.platform == "linux":
+            with suppress(OSError):
+                os.nice(_NICENESS)
+        return index.writer(_HEAP_BYTES, 1)
+
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(make).result()

@@ -1,14 +1,25 @@
 """The index's fields, and the short names under which it knows records and terms."""
 
+import zlib
+from functools import lru_cache
+
 import tantivy
 
 from legajo.model.browsing import Browsing, Facet, FacetKind
 from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import Term
+from legajo.search.words import ANALYZER
 
 # Raise this when the same records would be indexed otherwise; stores are then rebuilt on opening.
-VERSION = 1
-TOKENIZER = "legajo"
+VERSION = 2
+_WORDS, _ORDER = "legajo", "order"
+# A field to order by is never searched, and listing its long keys as terms would be slow.
+_WHOLE = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.raw()).build()
+_NO_TERMS = (
+    tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.raw())
+    .filter(tantivy.Filter.remove_long(0))
+    .build()
+)
 MOST_SORT_FIELDS = 2
 # In the field "has", beside the keys of fields.
 NAMELESS = ":nameless"
@@ -23,6 +34,12 @@ def term_of(model: Model, name: str) -> Term:
     if name.partition("/")[0] in model.types:
         return f"<id/{name}>"
     return f"<{name}>" if name.startswith("def/") else f"<def/list/{name}>"
+
+
+@lru_cache(maxsize=1 << 12)
+def shape_mark(shape: Term) -> str:
+    """Stands for a field in the stored passages, of which its IRI would be the greater part."""
+    return f"{zlib.crc32(shape.encode()):x}"
 
 
 def values_field(facet: Facet) -> str:
@@ -53,11 +70,13 @@ def build_schema(browsing: Browsing) -> tantivy.Schema:
 
     keyword("id", fast=False, stored=True)
     keyword("about", fast=False)
-    for name in ("type", "has", "by label", *(f"by key {n}" for n in range(MOST_SORT_FIELDS))):
-        keyword(name)
+    keyword("type")
+    keyword("has")
+    for name in ("by label", *(f"by key {n}" for n in range(MOST_SORT_FIELDS))):
+        builder.add_text_field(name, fast=True, tokenizer_name=_ORDER, index_option="basic")
     builder.add_integer_field("by date", fast=True)
-    builder.add_text_field("label", tokenizer_name=TOKENIZER)
-    builder.add_text_field("text", tokenizer_name=TOKENIZER)
+    builder.add_text_field("label", tokenizer_name=_WORDS)
+    builder.add_text_field("text", tokenizer_name=_WORDS)
     builder.add_bytes_field("passages", stored=True)
     facets = [facet for facets in browsing.facets.values() for facet in facets.values()]
     for name in dict.fromkeys(map(values_field, facets)):
@@ -68,3 +87,11 @@ def build_schema(browsing: Browsing) -> tantivy.Schema:
     ):
         builder.add_integer_field(name, indexed=True)
     return builder.build()
+
+
+def configure(index: tantivy.Index) -> tantivy.Index:
+    index.config_reader("manual")
+    index.register_tokenizer(_WORDS, ANALYZER)
+    index.register_tokenizer(_ORDER, _NO_TERMS)
+    index.register_fast_field_tokenizer(_ORDER, _WHOLE)
+    return index

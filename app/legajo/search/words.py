@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import tantivy
 
@@ -105,6 +106,7 @@ _AS_BYTES = (
 _NUMBER = re.compile(r"([0-9][0-9]*)")
 
 
+@lru_cache(maxsize=1 << 10)
 def sort_key(text: str) -> str:
     """Ávila before Burgos, Ñ after N, and Caja 2 before Caja 10."""
     text = text[:160]

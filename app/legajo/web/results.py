@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from functools import cache
 
-from legajo.i18n import Labels, _
+from legajo.i18n import _
 from legajo.model.record import slug_of
-from legajo.model.schema import Model, RecordType
+from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import Term
 from legajo.search.criteria import Criteria
 from legajo.search.finder import Hit
+from legajo.search.schema import shape_mark
 from legajo.search.words import Phrase, spans
 from legajo.web.displays import Display, Shown
 from legajo.web.prose import unmarked
@@ -63,32 +64,24 @@ def page_of_results(
 
 
 @cache
-def _field_labels(model: Model) -> dict[Term, Labels]:
-    return {
-        f.shape: f.labels
-        for structure in model.structures.values()
-        for f in structure.fields.values()
-    }
-
-
-@cache
-def _prose(model: Model) -> set[Term]:
-    return {f.shape for s in model.structures.values() for f in s.fields.values() if f.prose}
+def _marked_fields(model: Model) -> dict[str, Field]:
+    return {shape_mark(f.shape): f for s in model.structures.values() for f in s.fields.values()}
 
 
 def passages_of(visit: Visit, hit: Hit, wanted: list[Phrase]) -> list[tuple[str, Marked]]:
     """Passages for the words that the title does not already show."""
     passages: list[tuple[str, Marked]] = []
     missing = set(wanted)
-    for shape, texts in hit.passages() if wanted else ():
-        if shape in _prose(visit.model):
+    for mark, texts in hit.passages() if wanted else ():
+        field = _marked_fields(visit.model).get(mark)
+        if field and field.prose:
             texts = list(map(unmarked, texts))
         text, found = next(((t, found) for t in texts if (found := spans(t, wanted))), ("", []))
         if first := next((span for span in found if span[2] in missing), None):
             missing -= {span[2] for span in found if first[0] <= span[0] < first[1] + _CONTEXT}
             start = text.rfind(" ", 0, max(0, first[0] - _CONTEXT)) + 1
             end = text.find(" ", first[1] + _CONTEXT) % (len(text) + 1)
-            label = visit.words(_field_labels(visit.model).get(shape, ""))
+            label = visit.words(field.labels) if field else ""
             passages.append((label, marked(text, found, start, end)))
         if not missing or len(passages) == _MOST_PASSAGES:
             break
