@@ -128,6 +128,7 @@ def catch_up(context: typer.Context) -> None:
         with shell.progress() as progress:
             shell.site().catch_up(progress)
     finally:
+        shell.keep_to_the_end()
         gc.enable()
 
 

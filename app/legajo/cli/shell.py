@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 2
 _MOST_TO_PUBLISH = 30_000
+# Oxigraph's loader sorts millions of small allocations, which is quicker in huge pages. Only the
+# GNU C library reads this, and only as a program starts.
+_TUNING = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x4000000:glibc.malloc.mxfast=0"
 
 
 class Language(StrEnum):
@@ -50,9 +53,7 @@ class Shell:
         from legajo.catalogue.site import Site
 
         site = Site(self.folder)
-        if self._is_whole_program:
-            # Modules and the model last until the end, so the collector need not walk them.
-            gc.freeze()
+        self.keep_to_the_end()
         if site.snapshots.is_from_another(site.fingerprint):
             from legajo.upkeep.conformance import after_profile_change
 
@@ -62,11 +63,17 @@ class Shell:
                 self.complain(line)
         return site
 
+    def keep_to_the_end(self) -> None:
+        """What exists by now, such as modules and caches, the collector need never walk."""
+        if self._is_whole_program:
+            gc.freeze()
+
     def publish_afresh(self) -> NoReturn:
         """Go on as a new program, because Python never gives back the memory of a large import."""
         sys.stdout.flush()
         sys.stderr.flush()
         options = ["-C", str(self.folder), "--lang", self.language]
+        os.environ.setdefault("GLIBC_TUNABLES", _TUNING)
         os.execv(sys.executable, [sys.executable, "-P", "-m", "legajo", *options, "catch-up"])
 
     @property

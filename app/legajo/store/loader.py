@@ -4,14 +4,16 @@ import ctypes
 import fcntl
 import os
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
 import pyoxigraph as ox
 
 _PIPE_BYTES = 1 << 20
-# About one of Oxigraph's batches, of a million triples.
-_TRIM_BYTES = 64 << 20
+# More than one of Oxigraph's batches, of a million triples.
+_TRIM_BYTES = 96 << 20
+_LONG_WAIT_SECONDS = 0.4
 
 
 class Loader:
@@ -19,13 +21,13 @@ class Loader:
         source, sink = os.pipe()
         with suppress(AttributeError, OSError):
             fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self.size = 0
+        self.size = self._trimmed_at = 0
         self._store: ox.Store | None = store
         self._sink = os.fdopen(sink, "wb")
         self._pinned = 0
         self._threads = ThreadPoolExecutor(2)
         self._loading = self._threads.submit(self._load, base, source)
-        self._writing: Future[int] | None = None
+        self._writing: Future[None] | None = None
 
     @property
     def is_busy(self) -> bool:
@@ -36,10 +38,17 @@ class Loader:
         self._wait()
         if self.size > 2 * _PIPE_BYTES:
             self._unpin()
-        if (self.size + len(trig)) // _TRIM_BYTES > self.size // _TRIM_BYTES:
-            _give_memory_back()
         self.size += len(trig)
-        self._writing = self._threads.submit(self._sink.write, trig)
+        self._writing = self._threads.submit(self._write, trig)
+
+    def _write(self, trig: bytes) -> None:
+        started = time.monotonic()
+        self._sink.write(trig)
+        # The loader stops reading until it has finished a batch, so that is when most is free.
+        has_waited = time.monotonic() - started > _LONG_WAIT_SECONDS
+        if has_waited or self.size - self._trimmed_at > _TRIM_BYTES:
+            self._trimmed_at = self.size
+            _give_memory_back()
 
     def finish(self) -> None:
         self._wait()
