@@ -25,6 +25,7 @@ from legajo.i18n import _, render
 from legajo.sparql.pool import Pool
 from legajo.web import dataset
 from legajo.web.compiled import CompiledTemplates
+from legajo.web.dumps import Dumps
 from legajo.web.middleware import PublicSite
 from legajo.web.negotiation import HTML, best_type
 from legajo.web.visit import DetourError, PageError, Services, Visit
@@ -51,11 +52,12 @@ def create_app(site: Site) -> FastAPI:
         app.state.query_threads = anyio.CapacityLimiter(pool.capacity + 8)
         # Harvesters may wait long for datestamps, and must not take the threads of pages.
         app.state.harvest_threads = anyio.CapacityLimiter(2)
-        app.state.dump_thread = anyio.CapacityLimiter(1)
+        app.state.dumps = Dumps()
         try:
             yield
         finally:
             pool.close()
+            app.state.dumps.close()
             keeper.stop()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)

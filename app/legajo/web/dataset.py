@@ -1,15 +1,10 @@
-"""The site as a whole: its VoID and DCAT description, and the dump."""
+"""The site as a whole: its VoID and DCAT description."""
 
-import gzip
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import anyio
 import pyoxigraph as ox
 from fastapi import APIRouter, Response
-from fastapi.responses import FileResponse
-from starlette.background import BackgroundTask
 
 from legajo.formats.rdf import SYNTAXES
 from legajo.i18n import LANGUAGES, Labels, _
@@ -17,17 +12,16 @@ from legajo.model.namespaces import DCTERMS, FOAF, LG, OWL, RDF, RDFS, Namespace
 from legajo.model.schema import RecordType
 from legajo.model.terms import TRUE, Term, Triple, literal, typed
 from legajo.search.criteria import Criteria
-from legajo.store.files import replacing
 from legajo.store.settings import Wording
+from legajo.web.dumps import DUMP
 from legajo.web.negotiation import best_type
 from legajo.web.published import Published
-from legajo.web.visit import READ, PageError, Visit, Visiting, split_extension
+from legajo.web.visit import READ, PageError, Visiting, split_extension
 
 router = APIRouter()
 VOID = Namespace("http://rdfs.org/ns/void#")
 DCAT = Namespace("http://www.w3.org/ns/dcat#")
 DATASET = "<.well-known/void#dataset>"
-DUMP = "dump.nt.gz"
 INVENTED = _(
     "This site holds invented records, made to show how it works. They describe no real events."
 )
@@ -145,31 +139,4 @@ def _describe(graph: Published) -> Iterator[Triple]:
         (DCAT.endpointURL, "<sparql>"),
         (DCAT.servesDataset, DATASET),
         (DCTERMS.conformsTo, "<https://www.w3.org/TR/sparql11-protocol/>"),
-    )
-
-
-@router.api_route(f"/{DUMP}", methods=READ)
-async def dump(visit: Visiting) -> Response:
-    """One is made at a time, and whoever waits for it takes no thread from the pages."""
-    return await anyio.to_thread.run_sync(_dump, visit, limiter=visit.request.app.state.dump_thread)
-
-
-def _dump(visit: Visit) -> Response:
-    """Made once for each snapshot, and cleared with it."""
-    snapshot = visit.graph.snapshot
-    path = snapshot.path / DUMP
-
-    def write() -> str:
-        with replacing(path) as file, gzip.GzipFile("", "wb", 4, file, 0) as packed:
-            snapshot.store.dump(packed, ox.RdfFormat.N_TRIPLES, from_graph=ox.DefaultGraph())  # type: ignore[arg-type]
-        with path.open("rb") as written:
-            return hashlib.file_digest(written, "sha1").hexdigest()
-
-    headers = {"ETag": f'"{snapshot.memo(DUMP, write)}"', "Cache-Control": "no-cache"}
-    if visit.is_fresh(headers["ETag"]):
-        return Response(status_code=304, headers=headers)
-    # The task's reference keeps the snapshot's lease until the file has been sent.
-    lease = BackgroundTask(id, snapshot)
-    return FileResponse(
-        path, headers=headers, media_type="application/gzip", filename=DUMP, background=lease
     )
