@@ -39,13 +39,8 @@ class Sent:
 
 
 def publish(site: Site, mirror: Mirror, *, full: bool = False, progress: Progress = SILENT) -> Sent:
-    lock = Lock(site.folder / "publish.lock")
-    lock.acquire()
-    try:
-        with site.journal() as journal:
-            return _Run(site, site.snapshot(), journal, mirror).send(full, progress)
-    finally:
-        lock.release()
+    with Lock(site.folder / "publish.lock"), site.journal() as journal:
+        return _Run(site, site.snapshot(), journal, mirror).send(full, progress)
 
 
 class _Run:

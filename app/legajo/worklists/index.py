@@ -99,22 +99,17 @@ def is_current(site: Site) -> bool:
 def catch_up(site: Site, progress: Progress = SILENT) -> None:
     path = _path(site)
     path.parent.mkdir(mode=0o700, exist_ok=True)
-    lock = Lock(path.with_suffix(".lock"))
-    lock.acquire()
-    try:
-        with site.journal() as journal, journal.reading():
-            if db := _connect(site):
-                with closing(db), suppress(sqlite3.DatabaseError):
-                    if (shown := _shown(db, journal)) is not None:
-                        _Pass(site, journal, db).run(shown, progress)
-                        return
-            for file in path.parent.glob(f"{path.name}*"):
-                file.unlink(missing_ok=True)
-            path.touch(mode=0o600)
-            with closing(_empty(path)) as db:
-                _Pass(site, journal, db).run(0, progress)
-    finally:
-        lock.release()
+    with Lock(path.with_suffix(".lock")), site.journal() as journal, journal.reading():
+        if db := _connect(site):
+            with closing(db), suppress(sqlite3.DatabaseError):
+                if (shown := _shown(db, journal)) is not None:
+                    _Pass(site, journal, db).run(shown, progress)
+                    return
+        for file in path.parent.glob(f"{path.name}*"):
+            file.unlink(missing_ok=True)
+        path.touch(mode=0o600)
+        with closing(_empty(path)) as db:
+            _Pass(site, journal, db).run(0, progress)
 
 
 class _Pass:
