@@ -5,11 +5,12 @@ of memory and 35 GB of disk.
 """
 
 import argparse
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-from harness import Run, demo_sheets, legajo, print_table, run
+from harness import Run, demo_sheets, legajo, median_pair, print_table, run
 
 VISIT = """
 import sys, pathlib, starlette.testclient, legajo.catalogue.site, legajo.web.app
@@ -19,15 +20,35 @@ with starlette.testclient.TestClient(app) as client:
 """
 
 
-def measure(folder: Path, files: int) -> dict[str, Run]:
-    sheets, site = demo_sheets(folder, files), folder / "site"
-    legajo("init", site)
-    runs = {"Import": legajo("-C", site, "import", *sheets)}
-    runs["Export"] = legajo("-C", site, "export", "--private", "-o", folder / "export.nt")
+def load(folder: Path, sheets: list[Path]) -> Run:
+    shutil.rmtree(folder / "site", ignore_errors=True)
+    legajo("init", folder / "site")
+    return legajo("-C", folder / "site", "import", *sheets)
+
+
+def visit(folder: Path, path: str) -> Run:
+    return run(sys.executable, "-Wignore", "-c", VISIT, folder / "site", path)
+
+
+def export(folder: Path) -> Run:
+    result = legajo("-C", folder / "site", "export", "--private", "-o", folder / "export.nt")
     (folder / "export.nt").unlink()
-    runs["Start-up"] = run(sys.executable, "-Wignore", "-c", VISIT, site, "/healthz")
-    runs["Dump"] = run(sys.executable, "-Wignore", "-c", VISIT, site, "/dump.nt.gz")
-    return runs
+    return result
+
+
+def measure(folder: Path, sizes: tuple[int, int]) -> dict[str, tuple[Run, Run]]:
+    """The small site is timed on both sides of the large one, since a machine's speed drifts."""
+    small, large = (folder / str(size) for size in sizes)
+    few, many = map(demo_sheets, (small, large), sizes)
+    before, long, after = load(small, few), load(large, many), load(small, few)
+    mean = Run((before.seconds + after.seconds) / 2, max(before.megabytes, after.megabytes))
+    starts = [(visit(small, "/healthz"), visit(large, "/healthz")) for _ in range(9)]
+    return {
+        "Import": (mean, long),
+        "Start-up": median_pair(starts),
+        "Export": (export(small), export(large)),
+        "Dump": (visit(small, "/dump.nt.gz"), visit(large, "/dump.nt.gz")),
+    }
 
 
 def main() -> None:
@@ -37,15 +58,15 @@ def main() -> None:
     arguments = parser.parse_args()
     sizes = arguments.files // 10, arguments.files
     with tempfile.TemporaryDirectory() as scratch:
-        small, large = (measure((arguments.keep or Path(scratch)) / str(n), n) for n in sizes)
+        pairs = measure(arguments.keep or Path(scratch), sizes)
     rows = [
         (
             name,
-            *(f"{one.seconds:.1f} s, {one.megabytes} MB" for one in (small[name], ours)),
-            f"{ours.seconds / small[name].seconds:.1f} times as long, "
-            f"{ours.megabytes / small[name].megabytes:.1f} times the memory",
+            *(f"{one.seconds:.1f} s, {one.megabytes} MB" for one in (small, large)),
+            f"{large.seconds / small.seconds:.1f} times as long, "
+            f"{large.megabytes / small.megabytes:.1f} times the memory",
         )
-        for name, ours in large.items()
+        for name, (small, large) in pairs.items()
     ]
     print_table([("Work", *(f"{size:,} files" for size in sizes), "Ratio"), *rows])
 

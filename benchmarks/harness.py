@@ -33,6 +33,11 @@ def run(*command: object) -> Run:
     return Run(float(seconds), int(kilobytes) >> 10)
 
 
+def median_pair(pairs: list[tuple[Run, Run]]) -> tuple[Run, Run]:
+    """Of several runs side by side, the two whose ratio is in the middle."""
+    return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
+
+
 def legajo(*arguments: object) -> Run:
     return run(sys.executable, "-m", "legajo", *arguments)
 

@@ -6,13 +6,14 @@ pySHACL's. Each ratio comes from one run on generated files.
 """
 
 import argparse
+import shutil
 import sys
 import tempfile
 import time
 from itertools import islice
 from pathlib import Path
 
-from harness import demo_sheets, flatten, legajo, print_table, run
+from harness import demo_sheets, flatten, legajo, median_pair, print_table, run
 from legajo.catalogue.checking import batch_turtle, batches
 from legajo.catalogue.site import Site
 from legajo.catalogue.view import View
@@ -26,19 +27,26 @@ store.flush()
 """
 
 
-def compare_import(name: str, sheets: list[Path], site: Path) -> tuple[str, ...]:
-    legajo("init", site)
-    ours = legajo("-C", site, "import", *sheets)
-    triples = site.with_suffix(".nt")
-    legajo("-C", site, "export", "--private", "-o", triples)
+def compare_import(name: str, sheets: list[Path], site: Path, runs: int) -> tuple[str, ...]:
+    triples, store = site.with_suffix(".nt"), site.with_suffix(".bare")
+    pairs = []
+    for _run in range(runs):
+        for folder in (site, store):
+            shutil.rmtree(folder, ignore_errors=True)
+        legajo("init", site)
+        ours = legajo("-C", site, "import", *sheets)
+        if not pairs:
+            legajo("-C", site, "export", "--private", "-o", triples)
+        pairs.append((ours, run(sys.executable, "-c", BARE_LOAD, store, triples)))
     with triples.open("rb") as file:
         count = sum(1 for _line in file)
-    bare = run(sys.executable, "-c", BARE_LOAD, site.with_suffix(".bare"), triples)
+    ours, bare = median_pair(pairs)
+    each = ", ".join(f"{one.seconds / other.seconds:.2f}" for one, other in pairs)
     return (
         f"Import, {name} ({count:,} triples)",
-        f"{ours.seconds:.1f} s, {ours.megabytes} MB",
+        f"{ours.seconds:.1f} s, at most {max(pair[0].megabytes for pair in pairs)} MB",
         f"bare load {bare.seconds:.1f} s, {bare.megabytes} MB",
-        f"{ours.seconds / bare.seconds:.1f} times as long",
+        f"{ours.seconds / bare.seconds:.1f} times as long ({each})",
     )
 
 
@@ -66,6 +74,7 @@ def compare_validation(folder: Path, sample: int) -> tuple[str, ...]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--files", type=int, default=20_000)
+    parser.add_argument("--runs", type=int, default=1, help="how many times to import")
     parser.add_argument("--sample", type=int, default=1000, help="how many files to validate")
     parser.add_argument("--flat", action="store_true", help="also import one flat sheet")
     parser.add_argument("--keep", type=Path, help="an empty folder; its large/ is the site")
@@ -73,10 +82,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         sheets = demo_sheets(folder, arguments.files)
-        rows = [compare_import("a sheet per type", sheets, folder / "large")]
+        rows = [compare_import("a sheet per type", sheets, folder / "large", arguments.runs)]
         if arguments.flat:
             flatten(sheets, folder / "flat.csv")
-            rows.append(compare_import("one flat sheet", [folder / "flat.csv"], folder / "flat"))
+            flat = [folder / "flat.csv"]
+            rows.append(compare_import("one flat sheet", flat, folder / "flat", arguments.runs))
         rows.append(compare_validation(folder / "large", arguments.sample))
     print_table([(f"{arguments.files:,} files", "Legajo", "Peer", "Ratio"), *rows])
 
