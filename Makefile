@@ -42,8 +42,8 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	rm -rf $(SITES)
-	$(BIN)/python benchmarks/importing.py --files 20000 --flat
-	$(BIN)/python benchmarks/importing.py --files 100000 --keep $(SITES)
+	$(BIN)/python benchmarks/importing.py --files 20000 --runs 5 --flat
+	$(BIN)/python benchmarks/importing.py --files 100000 --runs 3 --keep $(SITES)
 	$(BIN)/python benchmarks/saving.py --edits 2000 --keep $(SITES)
 	$(BIN)/python benchmarks/browsing.py --keep $(SITES)
 	$(BIN)/python benchmarks/crowding.py --site $(SITES)/large
