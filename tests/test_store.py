@@ -1,5 +1,6 @@
 """The invariants: durability, recovery, versions, and commands beside a running server."""
 
+import json
 import os
 import shutil
 import signal
@@ -263,3 +264,23 @@ def test_what_was_written_ahead_of_a_refusal_leaves_no_trace(sample):
     sample.load(*good, bad, "--skip-invalid", "--rejects", sample.folder)
     assert [row for row in tables() if "K-bad" in row or "k-bad" in row] == []
     assert sum(row.startswith('INSERT INTO "revision"') and "K-1" in row for row in tables()) == 1
+
+
+def test_files_of_an_index_commit_that_was_killed_do_not_block_the_next(sample, tmp_path):
+    ahead, sheet = sample.copy(tmp_path / "ahead"), sample.sheet(*corrected())
+    ahead.load(sheet)
+    done, index = ahead.path / "stores/index", sample.path / "stores/index"
+    # As tantivy leaves it: the deletions are written and listed, and meta.json is still the old.
+    left = [file for file in done.glob("*.del") if not (index / file.name).exists()]
+    assert left
+    for file in left:
+        shutil.copy(file, index)
+    listed = index / ".managed.json"
+    names = [*json.loads(listed.read_text()), *(file.name for file in left)]
+    listed.unlink()
+    listed.write_text(json.dumps(names))
+    sample.load(sheet)
+    assert published(sample) == published(ahead)
+    with sample.serving() as client:
+        found = client.get("search?q=Otro&type=author", headers={"Accept": "application/json"})
+        assert [hit["label"] for hit in found.json()["hits"]] == ["Otro, Autor"]

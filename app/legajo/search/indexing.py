@@ -39,6 +39,8 @@ class Indexer:
         index = configure(tantivy.Index(self._schema, str(folder)))
         is_large = journal.count_since(applied or 0) > _MANY
         self._writer = _yielding_writer(index) if is_large else index.writer(_HEAP_BYTES, 1)
+        # A commit that was killed leaves files under the very names that this one will choose.
+        self._writer.garbage_collect_files()
         self._ready: list[dict[str, Any]] = []
         self._done: set[Term] = set()
         self._climbed: set[Term] = set()
