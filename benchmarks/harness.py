@@ -8,12 +8,30 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-# A process inherits its parent's peak memory, so a small one starts whatever is measured.
+# A process inherits its parent's peak memory, so a small one starts whatever is measured. Linux
+# keeps only the highest peak of any one process, so their sum is sampled too.
 _LAUNCHER = """
-import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+import glob, resource, subprocess, sys, threading, time
+
+def kilobytes(pid):
+    try:
+        own = int(open(f"/proc/{pid}/statm").read().split()[1]) * resource.getpagesize() >> 10
+        lists = [open(name).read() for name in glob.glob(f"/proc/{pid}/task/*/children")]
+    except OSError:
+        return 0
+    return own + sum(map(kilobytes, " ".join(lists).split()))
+
+def sample():
+    while True:
+        sums.append(kilobytes(process.pid))
+        time.sleep(0.2)
+
+started, sums = time.perf_counter(), []
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+threading.Thread(target=sample, daemon=True).start()
+status, seconds = process.wait(), time.perf_counter() - started
+print(seconds, max([resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, *sums]))
+sys.exit(status)
 """
 
 
@@ -24,7 +42,7 @@ class Run:
 
 
 def run(*command: object) -> Run:
-    """Time a whole process, start-up included, and take its peak memory."""
+    """Time a whole process, start-up included, and take its peak memory with its children's."""
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
     result = subprocess.run(launcher, stdout=subprocess.PIPE, text=True)
     if result.returncode:
