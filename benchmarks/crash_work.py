@@ -26,6 +26,7 @@ from legajo.accounts.users import Role, Users
 from legajo.catalogue.removal import remove
 from legajo.catalogue.site import Site
 from legajo.importing.service import ImportOptions, import_files
+from legajo.store import target
 from legajo.store.journal import Journal
 from legajo.store.snapshots import INDEX, PRIVATE_SNAPSHOTS, PUBLIC_SNAPSHOTS, Snapshots
 from legajo.web.app import create_app, routers
@@ -76,13 +77,14 @@ def plan(kind: str, files: Files, chance: random.Random, size: int = 0) -> Step:
     written = {}
     for key in chance.sample(sorted(files), min(len(files), 1)):
         written[key] = File(f"Caja {word()}", word(), word(), files[key].author)
-    # The larger size goes through Oxigraph's bulk loader.
-    for _new in range(0 if kind == "edit" else size or chance.choice((5, 5, 5, 70))):
+    # The larger sizes go through Oxigraph's bulk loader, and the largest through its process.
+    for _new in range(0 if kind == "edit" else size or chance.choice((5, 5, 70, 150))):
         written[word()] = File(f"Caja {word()}", word(), word(), f"{word()}, Inventado")
     return Step(kind, files | written, written)
 
 
 def warm_up(site: Site) -> None:
+    target._SMALLEST_BATCH = 400_000
     routers()
     _ = site.projector, site.prefixes
 
@@ -91,9 +93,9 @@ def perform(site: Site, steps: list[Step], signal: Callable[[], object], fuse: f
     """With a `fuse`, the system ends this process that long after it starts to write."""
     begin = Journal.begin
 
-    def fused(journal: Journal) -> object:
+    def fused(journal: Journal, records: int) -> object:
         setitimer(ITIMER_REAL, fuse)
-        return begin(journal)
+        return begin(journal, records)
 
     Journal.begin = fused
     with _ways(site, steps[0].kind) as way:

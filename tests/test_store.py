@@ -14,6 +14,7 @@ import pytest
 
 from legajo.catalogue.site import Site
 from legajo.importing.service import ImportOptions, import_files
+from legajo.store.files import Lock
 from legajo.store.graphs import Writer
 from legajo.store.loader import Loader
 from legajo.store.projection import Projector
@@ -21,6 +22,7 @@ from legajo.store.snapshots import State
 from support import EXAMPLES, ROOT, ROW, TEAM_NOTE, ask, local, sample_rows
 
 AGA = "Identificador del expediente en AGA"
+NOTE = "Observaciones de los miembros del proyecto"
 
 
 def published(site):
@@ -67,17 +69,51 @@ def test_stores_and_index_are_whole_when_they_take_turns(demo, tmp_path, monkeyp
     site = demo.copy(tmp_path)
     before = found(site)
     monkeypatch.setattr(Loader, "is_busy", True)
+    monkeypatch.setattr("legajo.store.target._SMALLEST_BATCH", 50_000)
     site.ok("rebuild")
     assert found(site) == before
     assert 0 < before[1][0] < before[0][0]
     assert of_records(published(site)) == of_records(site.graph(private=False))
 
 
-def test_a_bulk_load_that_fails_is_reported_and_then_made_good(sample, monkeypatch):
+def test_the_loader_takes_corrections_for_both_stores(sample, monkeypatch):
+    monkeypatch.setattr("legajo.store.target._SMALLEST_BATCH", 10)
+    rows = corrected()
+    rows[0][NOTE] = "Otra nota"
+    sample.load(*rows, rows[2] | {AGA: "K-1"})
+    assert published(sample) == sample.graph(private=False)
+    notes = "".join(map(str, ox.Store.read_only(str(sample.path / "stores/private"))))
+    assert ("Otra nota" in notes, TEAM_NOTE in notes) == (True, False)
+
+
+def test_a_large_import_publishes_as_a_new_program(sample):
+    program = "import legajo.cli as c; c.shell._MOST_TO_PUBLISH = 0; c.main()"
+    sheet = sample.sheet(*corrected())
+    subprocess.run([sys.executable, "-c", program, "-C", sample.path, "import", sheet], check=True)
+    site = Site(sample.path)
+    with site.journal() as journal:
+        assert (journal.head().change, site.snapshots.state().change) == (2, 2)
+
+
+def test_a_loader_that_outlives_its_sender_keeps_the_lock_until_it_ends(tmp_path):
+    lock = Lock(tmp_path / "lock")
+    lock.acquire()
+    loader = Loader(tmp_path / "store", "http://localhost/", lock.fileno())
+    lock.release()
+    assert not lock.acquire(wait=False)
+    loader.finish(b"<a> <b> <c> .")
+    loader.close()
+    assert lock.acquire(wait=False)
+    assert len(ox.Store(str(tmp_path / "store"))) == 1
+
+
+@pytest.mark.parametrize("words", [100_000, 600_000], ids=["here", "in the loader"])
+def test_a_bulk_load_that_fails_is_reported_and_then_made_good(sample, monkeypatch, words):
     with monkeypatch.context() as patch:
-        patch.setattr(Projector, "turtle", lambda *_arguments: ("rubbish " * 400_000, ""))
+        patch.setattr(Projector, "turtle", lambda *_arguments: ("rubbish " * words, ""))
         result = sample.run("import", EXAMPLES / "autores.csv")
         assert (result.code, "journal holds every change" in result.err) == (1, True)
+        assert "rubbish" in result.err
     assert published(sample) == sample.graph(private=False)
 
 

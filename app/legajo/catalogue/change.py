@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from legajo.catalogue.checking import check
-from legajo.catalogue.journalling import Journalling, links_of, owners_first, parts_first
-from legajo.catalogue.titles import generate_label, stale_labels
+from legajo.catalogue.families import owners_first, parts_first
+from legajo.catalogue.titles import generate_label, stale_labels, write_generated
 from legajo.catalogue.view import View
 from legajo.discovery import offered
 from legajo.errors import RefusedError
 from legajo.i18n import _
-from legajo.model.record import Record, key_of
+from legajo.model.record import Record
 from legajo.model.schema import Model
-from legajo.model.terms import Term, literal
+from legajo.model.terms import Term
 from legajo.progress import SILENT, Progress
+from legajo.store.appending import Appender, Key, Link
 from legajo.store.journal import Journal, Revision
 from legajo.validation.engines import Validator
 from legajo.validation.explaining import Explainer, Explanation
@@ -59,22 +60,27 @@ class Change(View):
         self._preparing = False
         self._untitled: set[Term] = set()
         self._labels_deep = 0
-        self._ahead: Journalling | None = None
+        self._ahead: Appender | None = None
         self._journal_is_empty = journal.head().change == 0
 
     def stored(self, identifier: Term) -> Record | None:
         return None if self._journal_is_empty else super().stored(identifier)
 
     def get(self, identifier: Term) -> Record | None:
-        if identifier in self._working:
-            return self._working[identifier]
-        return self.stored(identifier)
+        if identifier not in self._working:
+            return self.stored(identifier)
+        record = self._working[identifier]
+        # Titling a record when it is first read saves a pass over them all.
+        if record and not self._labels_deep and identifier in self._untitled:
+            self.titled(record)
+        return record
 
     def titled(self, record: Record) -> Record:
         # One label can show another, in a chain as long as a sheet.
         if record.id in self._untitled and self._labels_deep < _DEEPEST_LABEL:
+            self._untitled.remove(record.id)
             self._labels_deep += 1
-            self._title(record)
+            write_generated(self, record)
             self._labels_deep -= 1
         return record
 
@@ -108,7 +114,7 @@ class Change(View):
         if identifier not in self._working:
             record = self._working[identifier] = record.copy()
             if self._preparing:
-                self._index_links(record)
+                self._index_links([record])
         return record
 
     def edited(self) -> Iterator[Record]:
@@ -173,19 +179,18 @@ class Change(View):
         self._outcome, self._ahead = outcome, ahead
         return outcome
 
-    def _validate(self, outcome: Outcome, progress: Progress, ahead: Journalling | None) -> None:
+    def _validate(self, outcome: Outcome, progress: Progress, ahead: Appender | None) -> None:
         created = set(outcome.created)
         touched = dict.fromkeys([*outcome.created, *outcome.updated])
         for gone in outcome.retired:
             touched |= dict.fromkeys(source for _predicate, source in self.referrers(gone))
 
         def write(batch: list[Record]) -> Iterable[str]:
-            for record in batch:
-                self._title(record)
             texts = {record: record.to_turtle() for record in batch}
             if ahead:
                 new = [record for record in batch if record.id in created]
-                ahead.add([Revision(record.id, texts[record]) for record in new], new)
+                ahead.revisions([Revision(record.id, texts[record]) for record in new])
+                ahead.keys(self._key_rows(new))
             progress.advance(sum(record.id in touched for record in batch))
             return texts.values()
 
@@ -214,27 +219,37 @@ class Change(View):
             return False
         # The history counts on this order: created, then altered, then retired.
         created = [] if self._ahead else outcome.created
-        groups = created, [*outcome.updated, *outcome.retitled], outcome.retired
-        left = [identifier for group in groups for identifier in parts_first(self, group)]
+        left = [
+            *parts_first(self, created),
+            *parts_first(self, [*outcome.updated, *outcome.retitled]),
+            *owners_first(self, outcome.retired),
+        ]
         try:
-            journalling = self._ahead or self._begin(outcome)
-            revisions = progress.over(map(self._revision, left), _("Saving"), len(left))
-            journalling.add(revisions, map(self.get, left))
-            journalling.commit(who, why, undoes, token)
+            appender = self._ahead or self._begin(outcome)
+            appender.revisions(progress.over(map(self._revision, left), _("Saving"), len(left)))
+            appender.keys(self._key_rows(filter(None, map(self.get, left))))
+            appender.commit(who, why, undoes, token)
         finally:
             self._ahead = None
             self.journal.drop()
         return True
 
-    def _begin(self, outcome: Outcome) -> Journalling:
-        replaced = () if self._journal_is_empty else map(self.stored, outcome.written)
-        return Journalling(self, list(filter(None, replaced)), self._new_links)
+    def _begin(self, outcome: Outcome) -> Appender:
+        written, links = outcome.written, self._new_links
+        replaced = [*filter(None, map(self.stored, () if self._journal_is_empty else written))]
+        appender = self.journal.begin(len(written))
+        appender.remove(_links(replaced), self._key_rows(replaced))
+        appender.links((target, *link) for target in sorted(links) for link in links[target])
+        return appender
+
+    def _key_rows(self, records: Iterable[Record]) -> Iterator[Key]:
+        return ((key, record.id) for record in records for key in self.keys(record))
 
     def _index_edits(self) -> None:
-        self._new_links.clear()
         for record in self.edited():
             self.index(record)
-            self._index_links(record)
+        self._new_links.clear()
+        self._index_links(self.edited())
 
     def _revision(self, identifier: Term) -> Revision:
         record = self._working[identifier]
@@ -242,10 +257,9 @@ class Change(View):
             identifier, record.to_turtle() if record else None, self._successors.get(identifier)
         )
 
-    def _index_links(self, record: Record) -> None:
-        for predicate, target in record.references():
-            if target[1] == "i":
-                self._new_links.setdefault(target, []).append((predicate, record.id))
+    def _index_links(self, records: Iterable[Record]) -> None:
+        for target, predicate, source in _links(records):
+            self._new_links.setdefault(target, []).append((predicate, source))
 
     def _drop_orphans(self, outcome: Outcome) -> None:
         """Retire what only existed as part of something: owned records and nameless agents."""
@@ -255,8 +269,8 @@ class Change(View):
             before, after = self.stored(identifier), self._working[identifier]
             if before is None:
                 continue
-            for target, _predicate, _source in set(links_of([before])) - set(
-                links_of([after] if after else [])
+            for target, _predicate, _source in set(_links([before])) - set(
+                _links([after] if after else [])
             ):
                 orphan = self.get(target)
                 kind = self.model.by_class.get(orphan.cls) if orphan else None
@@ -265,7 +279,7 @@ class Change(View):
                 if self.owners(orphan) if kind.owned_through else self._is_linked_to(target):
                     continue
                 if kind.owned_through or any(orphan.get(key.status_path) for key in kind.keys):
-                    for onward, predicate, _source in links_of([orphan]):
+                    for onward, predicate, _source in _links([orphan]):
                         if (predicate, target) in self._new_links.get(onward, ()):
                             self._new_links[onward].remove((predicate, target))
                     self.retire(target)
@@ -291,12 +305,12 @@ class Change(View):
                 outcome.unchanged.append(identifier)
 
     def _label(self, outcome: Outcome, progress: Progress) -> None:
-        """A new record that nothing but its owner links to waits for its batch to be validated."""
+        """A new record that nothing but its owner links to waits until it is read."""
         self._untitled = {*outcome.created, *outcome.updated}
         shared = tuple(f"<id/{kind.slug}/" for kind in self.model.shared_types)
         first = [*(i for i in outcome.created if i.startswith(shared)), *outcome.updated]
         for identifier in progress.over(first, _("Writing titles"), len(first)):
-            self._title(self.edit(identifier))
+            self.titled(self.edit(identifier))
         stale: set[Term] = set()
         for identifier in () if self._journal_is_empty else outcome.written:
             before, record = self.stored(identifier), self._working[identifier]
@@ -306,17 +320,15 @@ class Change(View):
         for identifier in sorted(stale.difference(outcome.created, outcome.updated)):
             if (current := self.get(identifier)) and generate_label(self, current) != current.label:
                 self._untitled.add(identifier)
-                self._title(self.edit(identifier))
+                self.titled(self.edit(identifier))
                 outcome.retitled.append(identifier)
         retitled = set(outcome.retitled)
         outcome.unchanged = [i for i in outcome.unchanged if i not in retitled]
 
-    def _title(self, record: Record) -> None:
-        if record.id not in self._untitled:
-            return
-        self._untitled.remove(record.id)
-        if record_type := self.model.by_class.get(record.cls):
-            label = (literal(generate_label(self, record)),)
-            for generated in record_type.generated_fields:
-                is_key = generated.generated == "key"
-                record.values[generated.path] = (literal(key_of(record.id)),) if is_key else label
+
+def _links(records: Iterable[Record]) -> Iterator[Link]:
+    """Links between records. Those to terms are not indexed."""
+    for record in records:
+        for predicate, target in record.references():
+            if target[1] == "i":
+                yield target, predicate, record.id

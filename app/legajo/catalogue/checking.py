@@ -5,17 +5,19 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from legajo.catalogue.families import families
 from legajo.catalogue.keys import index_keys
 from legajo.catalogue.view import View
 from legajo.discovery import offered
 from legajo.model.namespaces import RDF, SKOS
 from legajo.model.record import Record
-from legajo.model.terms import Term
 from legajo.validation.engines import Engine, Finding, Validator, neighbour
 from legajo.validation.explaining import OPEN_LIST, UNIQUE_KEY
 
 _BATCH_RECORDS = 2000
 _OBJECT = re.compile(r"> (<(?:id|def)/[^>#]*>) [;.]\n")
+
+Writing = Callable[[list[Record]], Iterable[str]]
 
 
 def _turtles(batch: list[Record]) -> Iterable[str]:
@@ -27,7 +29,7 @@ def check(
     validator: Validator,
     records: Iterable[Record],
     engine: Engine = Engine.FAST,
-    write: Callable[[list[Record]], Iterable[str]] = _turtles,
+    write: Writing = _turtles,
 ) -> list[Finding]:
     """`write` gives each batch's Turtle, for a caller that has other uses for it."""
     findings: list[Finding] = []
@@ -36,7 +38,7 @@ def check(
     threads = 2 if engine is Engine.FAST else 1
     with ThreadPoolExecutor(threads) as pool:
         for batch in batches(view, records):
-            text = _with_neighbours(view, batch, write(batch))
+            text = batch_turtle(view, batch, write)
             running.append(pool.submit(validator.run, text, engine))
             for rule in (_catalogue_rules, *offered("legajo.catalogue.rules", "check")):
                 findings += rule(view, batch)
@@ -52,23 +54,9 @@ def check(
 
 
 def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
-    """Each record once, in the same batch as all that owns it and all that it owns.
-
-    Parts come straight before the owner through which they were met.
-    """
-    seen: set[Term] = set()
     batch: list[Record] = []
-    for record in records:
-        if record.id in seen:
-            continue
-        seen.add(record.id)
-        family = [record]
-        for member in family:
-            for relative in (*view.owners(member), *view.owned(member)):
-                if relative not in seen and (found := view.get(relative)):
-                    seen.add(relative)
-                    family.append(found)
-        batch += reversed(family)
+    for family in families(view, records):
+        batch += family
         if len(batch) >= _BATCH_RECORDS:
             yield batch
             batch = []
@@ -76,12 +64,9 @@ def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
         yield batch
 
 
-def batch_turtle(view: View, batch: list[Record]) -> str:
-    return _with_neighbours(view, batch, _turtles(batch))
-
-
-def _with_neighbours(view: View, batch: list[Record], texts: Iterable[str]) -> str:
-    pieces = ["".join(texts)]
+def batch_turtle(view: View, batch: list[Record], write: Writing = _turtles) -> str:
+    """The records, and the classes of their neighbours."""
+    pieces = ["".join(write(batch))]
     outside = set(_OBJECT.findall(pieces[0]))
     outside -= {record.id for record in batch if record.cls != SKOS.Concept}
     for target in outside:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from legajo.catalogue.references import reference_keys, reference_rules, referring_types
+from legajo.catalogue.references import reference_keys, reference_rules
 from legajo.model.namespaces import LG
 from legajo.model.record import Record, Value
 from legajo.model.schema import Model, RecordType
@@ -31,16 +31,14 @@ def index_keys(
 def keys_of(model: Model, record: Record | None) -> set[str]:
     if record is None:
         return set()
-    values = record.values
-    keys = reference_keys(model, record) if record.cls in referring_types(model) else set()
-    if LG.draft in values and record.is_draft:
+    keys = reference_keys(model, record)
+    if record.is_draft:
         keys.add(DRAFT_KEY)
     kind = model.by_class.get(record.cls)
     if kind and kind.keys:
-        for mark, fields in ((_KEY, kind.keys), (_OTHER_KEY, kind.other_keys)):
-            for field in fields:
-                for value in values.get(field.path, ()):
-                    keys.add(f"{kind.slug}{mark}{key_text(kind, value)}")
+        for field in (*kind.keys, *kind.other_keys):
+            if values := record.get(field.path):
+                keys |= index_keys(kind, values, other=field in kind.other_keys)
     return keys
 
 

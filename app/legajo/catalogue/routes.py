@@ -36,7 +36,7 @@ def first_field(route: Route) -> Field:
 
 
 def follow(view: View, record: Record, route: Route) -> list[Value]:
-    values = list(view.titled(record).get(first_field(route).path))
+    values = list(record.get(first_field(route).path))
     for step in route[1:] if values else ():
         if isinstance(step, Field):
             values = [found for value in values for found in _inside(view, value, step.path)]
@@ -51,7 +51,7 @@ def _inside(view: View, value: Value, path: Term) -> tuple[Value, ...]:
     if isinstance(value, Part):
         return tuple(term for predicate, term in value.pairs if predicate == path)
     other = view.get(value)
-    return view.titled(other).get(path) if other else ()
+    return other.get(path) if other else ()
 
 
 def _broadest(model: Model, value: Value) -> Value:
@@ -70,7 +70,7 @@ def text_of(view: View, value: Value) -> str:
         return lexical(value)
     kind = view.model.by_class.get(other.cls)
     names = other.terms(kind.named_by.path if kind and kind.named_by else SKOS.prefLabel)
-    return lexical(names[0]) if names else view.titled(other).label
+    return lexical(names[0]) if names else other.label
 
 
 def holds(model: Model, node: Term, record: Record) -> bool:

@@ -3,81 +3,74 @@
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 
 from legajo.catalogue.view import View
 from legajo.model.namespaces import FOAF, GENDER, LG
-from legajo.model.patterns import Alternative, Step
-from legajo.model.record import Part, Record, Value
+from legajo.model.patterns import Placeholder, Step
+from legajo.model.record import Part, Record, Value, key_of
 from legajo.model.schema import RecordType
-from legajo.model.terms import Term, is_literal, lexical, local_name
+from legajo.model.terms import Term, is_literal, lexical, literal, local_name
 from legajo_reconcile.headings import direct_order
 
 _MOST_NAMES = 3
 _NAMING = {FOAF.name, LG.gender}
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class _Way:
-    """Where a pattern's paths lead by one step, and the steps that go on from there."""
+    """A path of a pattern. Equal paths are one object, which is far quicker to look up."""
 
-    onward: dict[Step, "_Way"] = field(default_factory=dict)
-
-
-# Text, or what a way reaches and the filter to show it through.
-_Piece = str | tuple[_Way, str]
-_Reached = dict[_Way, Sequence[Value]]
+    before: "_Way | None"
+    key: str
+    backwards: bool
 
 
-class _Titler:
-    """One type's pattern."""
-
-    def __init__(self, kind: RecordType) -> None:
-        self.start = _Way()
-        self._groups = [list(map(self._alternative, group)) for group in kind.pattern.groups]
-        self.options = lru_cache(maxsize=1 << 10)(self._options)
-
-    def _alternative(self, pieces: Alternative) -> tuple[set[_Way], list[_Piece]]:
-        needed: set[_Way] = set()
-        shown: list[_Piece] = []
-        for piece in pieces:
-            if isinstance(piece, str):
-                shown.append(piece)
-                continue
-            way = self.start
-            for step in piece.path:
-                way = way.onward.setdefault(step, _Way())
-            needed.add(way)
-            shown += [] if piece.silent else [(way, piece.filter)]
-        return needed, shown
-
-    def _options(self, *reached: _Way) -> list[list[list[_Piece]]]:
-        """Of each group, the alternatives that are left when only these ways reach anything."""
-        left = ([p for needed, p in group if needed.issubset(reached)] for group in self._groups)
-        return [group for group in left if group]
+@lru_cache(maxsize=1 << 12)
+def _way(path: tuple[Step, ...]) -> _Way:
+    return _Way(_way(path[:-1]) if path[:-1] else None, *path[-1])
 
 
-_titler = lru_cache(maxsize=1 << 9)(_Titler)
+_Piece = str | tuple[_Way, Placeholder]
+
+
+@lru_cache(maxsize=1 << 9)
+def _groups(kind: RecordType) -> list[list[list[_Piece]]]:
+    return [
+        [[p if isinstance(p, str) else (_way(p.path), p) for p in pieces] for pieces in group]
+        for group in kind.pattern.groups
+    ]
+
+
+def write_generated(view: View, record: Record) -> None:
+    """Fill in the record's label, and the fields that repeat it or the record's key."""
+    if kind := view.model.by_class.get(record.cls):
+        label = (literal(generate_label(view, record)),)
+        for generated in kind.generated_fields:
+            is_key = generated.generated == "key"
+            record.values[generated.path] = (literal(key_of(record.id)),) if is_key else label
 
 
 def generate_label(view: View, record: Record) -> str:
     kind = view.model.by_class[record.cls]
-    titler = _titler(kind)
-    reached: _Reached = {}
-    if titler.start.onward:
-        _follow(view, record, titler.start, (record.id,), reached)
+    reached: dict[_Way | None, Sequence[Value]] = {None: (record.id,)}
     label = ""
-    for group in titler.options(*reached):
+    for group in _groups(kind):
         for alternative in group:
             text = ""
             for piece in alternative:
                 if isinstance(piece, str):
                     text += piece
-                elif shown := _show(view, reached[piece[0]], piece[1]):
-                    text += shown
-                else:
+                    continue
+                way, placeholder = piece
+                values = reached[way] if way in reached else _follow(view, record, way, reached)
+                if not values:
                     break
+                if not placeholder.silent:
+                    if not (shown := _show(view, values, placeholder.filter)):
+                        break
+                    text += shown
             else:
                 label += text
                 break
@@ -85,24 +78,17 @@ def generate_label(view: View, record: Record) -> str:
 
 
 def _follow(
-    view: View, record: Record, way: _Way, nodes: Sequence[Value], reached: _Reached
-) -> None:
-    # Nearly always one record, which then need not be looked up again for every step.
-    only = view.get(nodes[0]) if len(nodes) == 1 and isinstance(nodes[0], str) else None
-    kind = view.model.by_class.get(only.cls) if only else None
-    values: Sequence[Value] | None
-    for (key, backwards), onward in way.onward.items():
-        if only and kind and not backwards:
-            values = only.values.get(own.path) if (own := kind.by_key.get(key)) else None
-        else:
-            values = _step(view, nodes, key, backwards)
-        # A draft may link to a public record, whose label must not show it.
-        if backwards and values and not record.is_draft:
-            values = [v for v in values if (r := view.get(str(v))) and not r.is_draft]
-        if values:
-            reached[onward] = values
-            if onward.onward:
-                _follow(view, record, onward, values, reached)
+    view: View, record: Record, way: _Way, reached: dict[_Way | None, Sequence[Value]]
+) -> Sequence[Value]:
+    if way.before and way.before not in reached:
+        _follow(view, record, way.before, reached)
+    starts = reached[way.before]
+    values = _step(view, starts, way.key, way.backwards) if starts else []
+    # A draft may link to a public record, whose label must not show it.
+    if values and way.backwards and not record.is_draft:
+        values = [v for v in values if (r := view.get(str(v))) and not r.is_draft]
+    reached[way] = values
+    return values
 
 
 def _step(view: View, nodes: Iterable[Value], key: str, backwards: bool) -> list[Value]:
@@ -113,9 +99,11 @@ def _step(view: View, nodes: Iterable[Value], key: str, backwards: bool) -> list
         if backwards:
             found += [source for p, source in view.referrers(node) if local_name(p) == key]
         elif (record := view.get(node)) and (kind := view.model.by_class.get(record.cls)):
-            own = kind.by_key.get(key)
-            if own and own.path in record.values:
-                found += record.values[own.path]
+            field = kind.by_key.get(key)
+            if field and field.generated:
+                view.titled(record)
+            if field and field.path in record.values:
+                found += record.values[field.path]
     return found
 
 
@@ -148,8 +136,7 @@ def _text(view: View, value: Value, filter_: str) -> str:
         return ""
     if filter_ != "name":
         return view.titled(record).label
-    names = record.terms(FOAF.name)
-    name = lexical(names[0]) if names else ""
+    name = next(map(lexical, record.terms(FOAF.name)), "")
     corporate = GENDER.corporate in record.get(LG.gender) or record.cls == LG.Publisher
     return name if corporate else direct_order(name)
 

@@ -28,7 +28,7 @@ class View:
         return self.stored(identifier)
 
     def titled(self, record: Record) -> Record:
-        """The record with its generated fields, which a change fills in only as it needs them."""
+        """With its generated fields. `get` sees to that, except while a label is being made."""
         return record
 
     def referrers(self, target: Term) -> list[tuple[Term, Term]]:

@@ -105,7 +105,7 @@ def import_(
         rejects_folder=rejects,
         invented=invented,
         language=shell.language,
-        most_to_publish=shell.most_to_publish,
+        takes_over=shell.takes_over,
     )
     site = shell.site()
     with shell.progress() as progress:
@@ -225,7 +225,7 @@ def demo(
             shell.user,
             f"demo --files {files} --seed {seed}",
             invented=True,
-            most_to_publish=shell.most_to_publish,
+            takes_over=shell.takes_over,
         )
         report = None if folder else import_files(site, sheets, options, progress)
     if report is None:

@@ -2,7 +2,6 @@
 
 import gc
 import getpass
-import math
 import os
 import re
 import shutil
@@ -26,10 +25,8 @@ if TYPE_CHECKING:
     from legajo.catalogue.site import Site
 
 _QUIET_SECONDS = 2
+# More records than this leave too much memory behind to publish beside it.
 _MOST_TO_PUBLISH = 30_000
-# Oxigraph's loader sorts millions of small allocations, which is quicker in huge pages. Only the
-# GNU C library reads this, and only as a program starts.
-_TUNING = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x4000000:glibc.malloc.mxfast=0"
 
 
 class Language(StrEnum):
@@ -42,8 +39,7 @@ class Shell:
     def __init__(self, *, is_whole_program: bool = False) -> None:
         self.folder = Path()
         self._is_whole_program = is_whole_program
-        # An import of more records than this ends in `publish_afresh`.
-        self.most_to_publish = _MOST_TO_PUBLISH if is_whole_program else math.inf
+        self._never_freed: object = None
         locale = (
             os.environ.get("LC_ALL") or os.environ.get("LC_MESSAGES") or os.environ.get("LANG", "")
         )
@@ -68,13 +64,24 @@ class Shell:
         if self._is_whole_program:
             gc.freeze()
 
+    def takes_over(self, records: int, leftovers: object) -> bool:
+        """Whether an import should leave its change for `publish_afresh`."""
+        if not self._is_whole_program or records <= _MOST_TO_PUBLISH:
+            return False
+        # Freeing them would take seconds, and the process is about to be replaced.
+        self._never_freed = leftovers
+        self.keep_to_the_end()
+        return True
+
     def publish_afresh(self) -> NoReturn:
         """Go on as a new program, because Python never gives back the memory of a large import."""
+        from legajo.store.loader import in_huge_pages
+
         sys.stdout.flush()
         sys.stderr.flush()
         options = ["-C", str(self.folder), "--lang", self.language]
-        os.environ.setdefault("GLIBC_TUNABLES", _TUNING)
-        os.execv(sys.executable, [sys.executable, "-P", "-m", "legajo", *options, "catch-up"])
+        command = [sys.executable, "-P", "-m", "legajo", *options, "catch-up"]
+        os.execve(sys.executable, command, in_huge_pages())
 
     @property
     def user(self) -> str:

@@ -20,7 +20,8 @@ _MARKS = (
 _CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp850": "DOS 850"}
 _SAMPLE = 1 << 20
 _UTF8_LETTER = re.compile(rb"[\xc3\xd0\xd1][\x80-\xbf]")
-_TWICE_ENCODED = re.compile(r"[ÃÂÐÑ][\x80-\xbf“”‘’‰‡ˆ€œŒš]")
+_LEAD_BYTES = "ÃÂÐÑ"
+_TWICE_ENCODED = re.compile(rf"[{_LEAD_BYTES}][\x80-\xbf“”‘’‰‡ˆ€œŒš]")
 
 
 class Decoded(NamedTuple):
@@ -95,7 +96,7 @@ def _likelihood(text: str) -> int:
 def _repaired(text: str) -> Decoded:
     """Undo UTF-8 that was opened as Windows-1252 and saved again, which turns ó into Ã³."""
     # Looking for single letters first is several times quicker.
-    if any(letter in text for letter in "ÃÂÐÑ") and _TWICE_ENCODED.search(text):
+    if any(letter in text for letter in _LEAD_BYTES) and _TWICE_ENCODED.search(text):
         with suppress(UnicodeError):
             # Windows keeps the five bytes that its code page leaves undefined.
             undefined = re.compile(r"([\x80-\x9f])")

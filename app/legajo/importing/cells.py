@@ -99,12 +99,7 @@ class Cells:
         return split_values(text, short=has_short_values(field)) if is_split(field) else [text]
 
     def read(self, field: Field, cell: str, origin: Origin) -> tuple[Item, ...]:
-        items: tuple[Item, ...] = ()
-        pieces = self.pieces(field, cell)
-        if len(pieces) == 1:
-            items = (self.read_one(field, pieces[0], origin),)
-        elif pieces:
-            items = tuple([self.read_one(field, piece, origin) for piece in pieces])
+        items = tuple([self.read_one(field, piece, origin) for piece in self.pieces(field, cell)])
         if isinstance(cell, Native):
             return tuple(Unspelt(*item) if isinstance(item, Part) else item for item in items)
         return items

@@ -49,15 +49,12 @@ class Identifiers:
         self.declared_types.add(record_type)
 
     def declare_codes(self, record_type: RecordType, texts: Iterable[str]) -> None:
-        known = self._codes[record_type]
         for text in texts:
             try:
-                known[text] = self.of(record_type, text)
+                identifier = self._codes[record_type][text] = self.of(record_type, text)
             except BadValueError:
                 continue  # Its row will report it.
-        if known:
-            self.declared.update(known.values())
-            self.declared_types.add(record_type)
+            self.declare(record_type, identifier)
 
     def promise(self, draft: Record, identifier: Term | None) -> None:
         """Note a row's keys in advance, so that rows can name each other in any order."""
@@ -111,8 +108,6 @@ class Identifiers:
 
     def find(self, targets: tuple[RecordType, ...], text: str) -> Term | None:
         """The record that a link cell names, if it holds an identifier that is in use."""
-        if len(targets) == 1 and (known := self._codes[targets[0]].get(text)):
-            return known
         found = [known for target in targets if (known := self._codes[target].get(text))]
         if not found:
             if identifier := self.from_uri(text):

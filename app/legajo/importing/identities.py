@@ -43,7 +43,7 @@ class Identities:
     def find(self, entry: Entry, last_chance: bool) -> Match:
         if entry.id and (known := self._known(entry)):
             return known
-        keys = entry.plain(*entry.type.keys) if entry.type.keys else []
+        keys = entry.plain(*entry.type.keys)
         match = self._matcher.by_key(entry, (), self.taken, mention=False) if keys else None
         if match and not (match.exact or last_chance):
             raise NotYet

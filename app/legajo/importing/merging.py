@@ -89,8 +89,7 @@ class Merger:
             for field in entry.type.distinguishers if entry.type.keys else ():
                 if entry.values.get(field) == ():
                     del entry.values[field]
-        if LG.partOf in entry.type.fields:
-            _place_under_root(entry)
+        _place_under_root(entry)
         return self._apply(match.id, entry, mention=match.by_other_name)
 
     def _apply(self, identifier: Term, entry: Entry, *, mention: bool) -> None:
@@ -291,6 +290,10 @@ class Merger:
 
 def _place_under_root(entry: Entry) -> None:
     """A row whose parent is blank, and that names its root, goes straight under that."""
-    parent, root = (entry.type.fields.get(path) for path in (LG.partOf, LG.root))
-    if parent and root and entry.values.get(parent) == ():
+    fields = entry.type.fields
+    if (
+        (parent := fields.get(LG.partOf))
+        and (root := fields.get(LG.root))
+        and entry.values.get(parent) == ()
+    ):
         entry.values[parent] = entry.values.get(root, ())

@@ -2,7 +2,6 @@
 
 import codecs
 import gc
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,8 +21,6 @@ from legajo.importing.readings import Reading
 from legajo.importing.rejects import write_rejects
 from legajo.progress import SILENT, Progress
 
-_never_freed: list[Attempt] = []
-
 
 @dataclass(frozen=True)
 class ImportOptions:
@@ -42,8 +39,8 @@ class ImportOptions:
     readings: tuple[Reading, ...] = ()
     # The change's token, for a caller that must learn after a crash whether it was committed.
     token: str = ""
-    # A change of more records is committed, for the caller to publish as a new program.
-    most_to_publish: float = math.inf
+    # Given a committed change's size and what is left of its making, says if it will publish it.
+    takes_over: Callable[[int, object], bool] | None = None
     # Sees the report just before it is committed, and may raise to prevent that.
     approve: Callable[[ImportReport], None] | None = None
     sheet_reader: Callable[[Layouts, Mapping, Problems], SheetReader] = SheetReader
@@ -88,14 +85,9 @@ def import_files(
                 if options.approve:
                     options.approve(report)
                 attempt.change.commit(options.who, why, progress, token=options.token)
-        report.unpublished = not options.dry_run and (
-            report.total("created") + report.total("updated") > options.most_to_publish
-        )
-        if report.unpublished:
-            # The process is about to be replaced, and freeing all this would take seconds.
-            _never_freed.append(attempt)
-            gc.freeze()
-        else:
+        if options.takes_over and not options.dry_run:
+            report.unpublished = options.takes_over(len(attempt.outcome.written), attempt)
+        if not report.unpublished:
             # Publishing has better uses for the memory.
             del attempt, inputs
             site.catch_up(progress)

@@ -63,10 +63,7 @@ class Record:
         return self.values.get(predicate, ())
 
     def terms(self, predicate: Term) -> list[Term]:
-        values = self.values.get(predicate, ())
-        if len(values) == 1:
-            return [values[0]] if isinstance(values[0], str) else []
-        return [value for value in values if isinstance(value, str)] if values else []
+        return [value for value in self.values.get(predicate, ()) if isinstance(value, str)]
 
     def put(self, predicate: Term, values: tuple[Value, ...]) -> None:
         if values:
@@ -125,7 +122,8 @@ class Record:
 
     def to_turtle(self) -> str:
         """One paragraph for the record and one for each part, a property to a line."""
-        lines, parts = [f"{self.id} a {self.cls}"], ""
+        lines = [f"{self.id} a {self.cls}"]
+        parts: list[str] = []
         for predicate, values in self.values.items():
             position = 0
             for value in values:
@@ -134,9 +132,9 @@ class Record:
                 else:
                     node = self.id[:-1] + _fragment(predicate, position)
                     lines.append(f"{predicate} {node}")
-                    parts += f"{node}{_part_turtle(value)}"
-                position += 1  # noqa: SIM113
-        return " ;\n".join(lines) + " .\n" + parts
+                    parts += node, _part_turtle(value)
+                position += 1  # noqa: SIM113  (`enumerate` is slow to start, for one value)
+        return "".join([" ;\n".join(lines), " .\n", *parts])
 
     @classmethod
     def from_turtle(cls, text: str) -> "Record":

@@ -17,7 +17,7 @@ from legajo.store.projection import Projector
 
 # A passage is "shape_mark FIELD_MARK text", and PASSAGE_MARK joins them; no value holds either.
 FIELD_MARK, PASSAGE_MARK = "\x1e", "\x1f"
-_MOST_SHARED = 10_000
+_MOST_SHARED = 50_000
 # Few enough to stay in the processor's cache. A record's parts are kept for it, however many.
 _MOST_RECENT = 20
 _MARC_CODES = re.compile(r"(?m)^(?:LDR|00\d) .*$|^\w{3} .. |\$[0-9][^$\n]*|\$[a-z]")

@@ -112,7 +112,7 @@ class Indexer:
 
 
 def _yielding_writer(index: tantivy.Index) -> tantivy.IndexWriter:
-    """Its threads give way to the stores' loader, whose last steps cannot be shared out."""
+    """Its threads give way to those that the whole pass waits for."""
 
     def make() -> tantivy.IndexWriter:
         # Only on Linux is this the thread's own, and handed down to those that it starts.

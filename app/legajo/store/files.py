@@ -37,6 +37,11 @@ class Lock:
         self._descriptor = descriptor
         return True
 
+    def fileno(self) -> int:
+        """For a child process to inherit. The lock then lasts until both have let go."""
+        assert self._descriptor is not None
+        return self._descriptor
+
     def release(self) -> None:
         if self._descriptor is not None:
             os.close(self._descriptor)

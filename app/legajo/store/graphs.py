@@ -98,10 +98,10 @@ class Writer:
         are then compacted while it is still at work.
         """
         public, private = self._targets
+        unseen = self._withdraw(journal, applied) if applied else set()
         if applied is None:
             public.add(turtle(self._model.ontology))
         since, followed, is_altered = applied or 0, 0, False
-        unseen: set[Term] = set()
         behind = progress.over(journal.since(since), _("Publishing"), journal.count_since(since))
 
         def follow(revisions: Iterable[tuple[Revision, bool]]) -> None:
@@ -110,14 +110,13 @@ class Writer:
                     follower.changed(revision, has_history)
 
         for count, (revision, has_history) in enumerate(journal.since(since), 1):
-            old, new = ("", ""), self._texts(journal, revision)
-            if applied and has_history:
-                old = self._earlier_texts(journal, revision, applied)
-            private.replace(old[1], new[1])
-            if old[0] == new[0]:
+            shown, hidden = self._texts(journal, revision)
+            if hidden:
+                private.add(hidden)
+            if not (shown or (applied and has_history)):
                 unseen.add(revision.record)
-            else:
-                public.replace(old[0], new[0])
+            elif revision.record not in unseen:
+                public.add(shown)
                 is_altered = True
             while count % _TURN == 0 and followed < count and public.is_busy:
                 follow(islice(behind, _TURN))
@@ -128,6 +127,20 @@ class Writer:
             follower.finish()
             list(finishing)
         return is_altered
+
+    def _withdraw(self, journal: Journal, applied: int) -> set[Term]:
+        """Remove what rewritten records no longer say. Give those unaltered in public."""
+        public, private = self._targets
+        same = set()
+        for revision, _has_history in journal.since(applied, only_rewritten=True):
+            old = self._earlier_texts(journal, revision, applied)
+            new = self._texts(journal, revision)
+            private.withdraw(old[1], new[1])
+            if old[0] == new[0]:
+                same.add(revision.record)
+            else:
+                public.withdraw(old[0], new[0])
+        return same
 
     def _open(self, journal: Journal, state: State | None) -> tuple[int | None, Follower]:
         """Open the stores, and say which change they show, or None if they start afresh."""
@@ -142,7 +155,9 @@ class Writer:
             and not self._is_quicker_afresh(journal, state.change)
         ):
             try:
-                self._targets = self._targets or [Target(path, self._base) for path in paths]
+                self._targets = self._targets or [
+                    Target(path, self._base, self._lock) for path in paths
+                ]
                 return state.change, self._following(index, journal, state.change)
             except (OSError, RuntimeError, ValueError):
                 pass  # Damaged, and the journal has everything.
@@ -150,7 +165,7 @@ class Writer:
         (self._folder / "state.json").unlink(missing_ok=True)
         for path in (*paths, index):
             shutil.rmtree(path, ignore_errors=True)
-        self._targets = [Target(path, self._base) for path in paths]
+        self._targets = [Target(path, self._base, self._lock) for path in paths]
         return None, self._following(index, journal, None)
 
     def _is_quicker_afresh(self, journal: Journal, applied: int) -> bool:

@@ -40,6 +40,9 @@ CREATE TABLE meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 PRAGMA user_version = {FORMAT_VERSION};
 """
 _CURRENT = "FROM current JOIN revision ON revision.id = current.revision"
+_CACHE_BYTES = 64 << 20
+# A record's share of `current` and `key`. They fill in no order, so the cache must hold them whole.
+_INDEX_BYTES = 140
 
 
 class Head(NamedTuple):
@@ -139,14 +142,18 @@ class Journal:
         for (turtle,) in self._db.execute(query, (prefix, prefix + "\U0010ffff", *using)):
             yield Record.from_turtle(turtle)
 
-    def since(self, change: int) -> Iterator[tuple[Revision, bool]]:
+    def since(
+        self, change: int, *, only_rewritten: bool = False
+    ) -> Iterator[tuple[Revision, bool]]:
         """The latest revision of each record changed after `change`, and if it has earlier ones."""
         query = (
             "SELECT record, turtle, successor, previous FROM revision WHERE change > ?1 AND id "
             "NOT IN (SELECT previous FROM revision WHERE change > ?1 AND previous IS NOT NULL) "
-            "ORDER BY change, id"
+            "AND (previous IS NOT NULL OR NOT ?2) ORDER BY change, id"
         )
-        for record, turtle, successor, previous in self._db.execute(query, (change,)):
+        for record, turtle, successor, previous in self._db.execute(
+            query, (change, only_rewritten)
+        ):
             yield Revision(record, turtle, successor), previous is not None
 
     def count_since(self, change: int) -> int:
@@ -196,10 +203,11 @@ class Journal:
             self._db.executemany("INSERT INTO key VALUES (?, ?)", keys)
             self._db.execute("INSERT OR REPLACE INTO meta VALUES ('key_rules', ?)", (rules,))
 
-    def begin(self) -> Appender:
-        """Start a change, and drop any that was started and not committed."""
+    def begin(self, records: int) -> Appender:
+        """Start a change of so many records, and drop any that was started and not committed."""
         self.drop()
-        self._appender = Appender(_connect(self._path), self._path.parent)
+        db = _connect(self._path, max(_CACHE_BYTES, records * _INDEX_BYTES))
+        self._appender = Appender(db, self._path.parent)
         return self._appender
 
     def drop(self) -> None:
@@ -208,13 +216,13 @@ class Journal:
             self._appender = None
 
 
-def _connect(path: Path) -> sqlite3.Connection:
+def _connect(path: Path, cache: int = _CACHE_BYTES) -> sqlite3.Connection:
     # Few statements are kept, because an appender's are long and seldom the same twice.
     db = sqlite3.connect(
         path, timeout=60, isolation_level=None, check_same_thread=False, cached_statements=24
     )
     check_version(db.execute("PRAGMA user_version").fetchone()[0], path)
     db.execute("PRAGMA synchronous = FULL")
-    db.execute("PRAGMA cache_size = -65536")
+    db.execute(f"PRAGMA cache_size = -{cache >> 10}")
     db.execute("PRAGMA journal_size_limit = 16777216")
     return db

@@ -1,32 +1,43 @@
-"""One run of Oxigraph's bulk loader, fed through a pipe while its caller does other work."""
+"""Oxigraph's bulk loader in a process of its own, fed with small batches through a pipe.
 
-import ctypes
-import fcntl
+A batch that fits the processor's cache loads far quicker than Oxigraph's own, of a million triples,
+and in a tenth of the memory. But RocksDB would merge each into all before it, and has no switch for
+that. So its merging threads get only idle time, which cannot be undone while a process lives.
+"""
+
 import os
-import threading
-import time
+import struct
+import subprocess
+import sys
+import tempfile
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import pyoxigraph as ox
 
-_PIPE_BYTES = 1 << 20
-# More than one of Oxigraph's batches, of a million triples.
-_TRIM_BYTES = 96 << 20
-_LONG_WAIT_SECONDS = 0.4
+_LENGTH = struct.Struct("Q")
+
+
+def in_huge_pages() -> dict[str, str]:
+    """The environment for a program that publishes. Only the GNU C library takes any notice."""
+    tuning = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x4000000:glibc.malloc.mxfast=0"
+    return {"GLIBC_TUNABLES": tuning, **os.environ}
 
 
 class Loader:
-    def __init__(self, store: ox.Store, base: str) -> None:
-        source, sink = os.pipe()
-        with suppress(AttributeError, OSError):
-            fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self.size = self._trimmed_at = 0
-        self._store: ox.Store | None = store
-        self._sink = os.fdopen(sink, "wb")
-        self._pinned = 0
-        self._threads = ThreadPoolExecutor(2)
-        self._loading = self._threads.submit(self._load, base, source)
+    """The store must be closed meanwhile. `lock` stays held until the process has ended."""
+
+    def __init__(self, path: Path, base: str, lock: int) -> None:
+        self._complaints = tempfile.TemporaryFile()  # noqa: SIM115  (`close` closes it)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, path, base],
+            stdin=subprocess.PIPE,
+            stderr=self._complaints,
+            pass_fds=[lock],
+            env=in_huge_pages(),
+        )
+        self._thread = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
 
     @property
@@ -35,72 +46,51 @@ class Loader:
         return self._writing is not None and not self._writing.done()
 
     def send(self, trig: bytes) -> None:
-        self._wait()
-        if self.size > 2 * _PIPE_BYTES:
-            self._unpin()
-        self.size += len(trig)
-        self._writing = self._threads.submit(self._write, trig)
+        if self._writing and self._writing.exception():
+            raise self._failure()
+        self._writing = self._thread.submit(self._write, trig)
 
     def _write(self, trig: bytes) -> None:
-        started = time.monotonic()
-        self._sink.write(trig)
-        # The loader stops reading until it has finished a batch, so that is when most is free.
-        has_waited = time.monotonic() - started > _LONG_WAIT_SECONDS
-        if has_waited or self.size - self._trimmed_at > _TRIM_BYTES:
-            self._trimmed_at = self.size
-            _give_memory_back()
+        assert self._process.stdin is not None
+        self._process.stdin.writelines((_LENGTH.pack(len(trig)), trig))
+        self._process.stdin.flush()
 
-    def finish(self) -> None:
-        self._wait()
-        self.close()
-        self._loading.result()
+    def finish(self, trig: bytes) -> None:
+        if trig:
+            self.send(trig)
+        self.send(b"")
+        if self._process.wait():
+            raise self._failure()
+
+    def _failure(self) -> OSError:
+        status = self._process.wait()
+        self._complaints.seek(0)
+        lines = self._complaints.read().decode(errors="replace").splitlines()
+        return OSError(lines[-1] if lines else f"the loader ended with status {status}")
 
     def close(self) -> None:
+        self._process.kill()
+        self._thread.shutdown()
         with suppress(BrokenPipeError):
-            if self._writing:
-                self._writing.exception()
-            self._sink.close()
-        self._threads.shutdown()
-        # An error's traceback keeps this object, and must not keep the store locked.
-        self._store = None
-
-    def _wait(self) -> None:
-        try:
-            if self._writing:
-                self._writing.result()
-        except BrokenPipeError:
-            self._loading.result()
-            raise
-
-    def _load(self, base: str, source: int) -> None:
-        assert self._store is not None
-        self._pin()
-        try:
-            # By name, so that reading it never waits for Python.
-            self._store.bulk_load(
-                path=f"/dev/fd/{source}", format=ox.RdfFormat.TRIG, base_iri=base, lenient=True
-            )
-        finally:
-            self._unpin()
-            os.close(source)
-
-    def _pin(self) -> None:
-        """Show Oxigraph one core until it has started reading.
-
-        It holds a batch of half a gigabyte for each core that it counts, and has no setting.
-        """
-        with suppress(AttributeError, OSError):  # Only Linux can.
-            os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-            self._pinned = threading.get_native_id()
-
-    def _unpin(self) -> None:
-        thread, self._pinned = self._pinned, 0
-        if thread:
-            with suppress(OSError):
-                os.sched_setaffinity(thread, os.sched_getaffinity(os.getpid()))
+            self._process.communicate()
+        self._complaints.close()
 
 
-def _give_memory_back() -> None:
-    """The GNU C library keeps what each batch has freed, and the next does not reuse it all."""
-    with suppress(AttributeError, OSError):
-        ctypes.CDLL(None).malloc_trim(0)
+def _serve(path: str, base: str) -> None:
+    """Load until the empty batch. If the sender dies instead, the pass will be made again."""
+    store, pipe = ox.Store(path), sys.stdin.buffer
+    with suppress(AttributeError, OSError):  # Only Linux can.
+        threads = {int(task.name) for task in Path("/proc/self/task").iterdir()}
+        for thread in threads - {os.getpid()}:
+            os.sched_setscheduler(thread, os.SCHED_IDLE, os.sched_param(0))
+    while length := _LENGTH.unpack(pipe.read(_LENGTH.size))[0]:
+        trig = pipe.read(length)
+        if len(trig) < length:
+            raise EOFError
+        store.bulk_load(trig, ox.RdfFormat.TRIG, base_iri=base, lenient=True)
+    # Each batch is on the disk, and closing the store would wait for those threads.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(*sys.argv[1:])

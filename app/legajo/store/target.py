@@ -1,13 +1,17 @@
 """One Oxigraph store, taking one pass of changes."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pyoxigraph as ox
 
-from legajo.store.files import check_room
+from legajo.store.files import Lock, check_room
 from legajo.store.loader import Loader
 
-_BULK_FROM_CHARACTERS = 200_000
+_BULK_FROM = 200_000
+# A batch's characters. Each leaves files to merge, so batches grow with the load and the store.
+_SMALLEST_BATCH, _LARGEST_BATCH = 4_000_000, 60_000_000
+_SHARE_OF_LOAD, _SHARE_OF_STORE = 200, 40
 _LARGE_SHARE = 20
 _LONGEST_MANIFEST = 200_000
 _SMALL_FILE = 1 << 20
@@ -15,17 +19,15 @@ _MOST_SMALL_FILES = 60
 
 
 class Target:
-    """A little is loaded at the end. A lot streams to the bulk loader.
+    """It takes all removals first. Then a little is loaded at the end, and a lot is streamed."""
 
-    It is one bulk load however much comes, because RocksDB would merge each into all before it.
-    """
-
-    def __init__(self, path: Path, base: str) -> None:
+    def __init__(self, path: Path, base: str, lock: Lock) -> None:
         self.path = path
         self.store = ox.Store(str(path))
         self._base = base
+        self._lock = lock
         self._batch: list[str] = []
-        self._size = 0
+        self._size = self._streamed = self._size_before = 0
         self._is_first_pass = True
         self._loader: Loader | None = None
 
@@ -34,40 +36,48 @@ class Target:
         """Whether adding more might have to wait for the loader."""
         return self._loader is not None and self._loader.is_busy
 
-    def add(self, text: str) -> None:
-        self._batch.append(text)
-        self._size += len(text)
-        if self._size > _BULK_FROM_CHARACTERS:
-            self._loader = self._loader or Loader(self.store, self._base)
-            self._loader.send(self._take())
-
-    def replace(self, old: str, new: str) -> None:
-        if old:
-            for quad in self._quads(old) - self._quads(new):
-                self.store.remove(quad)
-        if new:
-            self.add(new)
+    def withdraw(self, old: str, new: str) -> None:
+        """Remove what `old` says and `new` does not."""
+        for quad in self._quads(old) - self._quads(new) if old else ():
+            self.store.remove(quad)
 
     def _quads(self, text: str) -> set[ox.Quad]:
         return set(ox.parse(text, ox.RdfFormat.TRIG, base_iri=self._base, lenient=True))
 
+    def add(self, text: str) -> None:
+        self._batch.append(text)
+        self._size += len(text)
+        if self._size < _SMALLEST_BATCH:
+            return
+        if self._loader is None:
+            self._size_before = sum(self._sizes())
+            self.store.flush()
+            del self.store
+            self._loader = Loader(self.path, self._base, self._lock.fileno())
+        wanted = max(self._streamed // _SHARE_OF_LOAD, self._size_before // _SHARE_OF_STORE)
+        if self._size >= min(wanted, _LARGEST_BATCH):
+            self._loader.send(self._take())
+
     def _take(self) -> bytes:
         data = "".join(self._batch).encode()
+        self._streamed += len(data)
         self._batch, self._size = [], 0
         return data
 
     def finish(self) -> None:
-        streamed = 0
+        is_bulk = self._loader is not None or self._size > _BULK_FROM
         if self._loader:
-            self._loader.send(self._take())
-            self._loader.finish()
-            streamed, self._loader = self._loader.size, None
+            self._loader.finish(self._take())
+            self._loader.close()
+            self._loader, self.store = None, ox.Store(str(self.path))
+        elif is_bulk:
+            self.store.bulk_load(self._take(), ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
         elif self._batch:
             self.store.load(self._take(), ox.RdfFormat.TRIG, base_iri=self._base, lenient=True)
         self.store.flush()
         # Overlapping files slow every query, and a process that exits soon never merges them.
-        sizes = [_size(file) for file in self.path.glob("*.sst")]
-        is_large = streamed > sum(sizes) // _LARGE_SHARE
+        sizes, streamed, self._streamed = self._sizes(), self._streamed, 0
+        is_large = is_bulk and streamed > sum(sizes) // _LARGE_SHARE
         is_littered = sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES
         # A store that stays open, as a server's does, merges small files by itself.
         is_neglected, self._is_first_pass = is_littered and self._is_first_pass, False
@@ -76,7 +86,7 @@ class Target:
 
     def compact(self) -> None:
         # Snapshots keep the old files until the new ones are whole.
-        check_room(self.path, sum(map(_size, self.path.glob("*.sst"))))
+        check_room(self.path, sum(self._sizes()))
         self.store.optimize()
 
     @property
@@ -87,7 +97,12 @@ class Target:
     def close(self) -> None:
         if self._loader:
             self._loader.close()
-        del self.store
+        # Only this closes it, and a loader may have had it instead.
+        with suppress(AttributeError):
+            del self.store
+
+    def _sizes(self) -> list[int]:
+        return [_size(file) for file in self.path.glob("*.sst")]
 
 
 def _size(file: Path) -> int:

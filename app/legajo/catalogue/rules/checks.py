@@ -154,7 +154,7 @@ class _Checker:
             message = _(
                 "{problem} The other is “{label}” [{key}].",
                 problem=self._view.model.shapes.labels(rule.node, SH.message),
-                label=self._view.titled(other).label,
+                label=other.label,
                 key=key_of(other.id),
             )
             paths = (first_field(route).path for route in rule.routes)

@@ -122,7 +122,7 @@ def _faults(
         yield "Violation", "Root", LG.root, message
     for field in fields[LG.unique]:
         if twin := _twin(view, record, field):
-            message = _("“{label}” already has this code.", label=view.titled(twin).label)
+            message = _("“{label}” already has this code.", label=twin.label)
             yield "Violation", "UniqueKey", _blamed(field), message
     for field in fields[LG.extendsParent]:
         if source := giver(above, field.path):

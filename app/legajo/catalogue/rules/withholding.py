@@ -79,7 +79,7 @@ def check(view: View, batch: list[Record]) -> Iterator[Finding]:
             if user := next((s for p, s in sources if s and _shows(view.model, s, p)), None):
                 message = _(
                     "It cannot be a draft while “{label}” links to it.",
-                    label=view.titled(user).label,
+                    label=user.label,
                 )
                 yield Finding("Violation", record.id, "_:", "Draft", None, LG.draft, message)
             continue
