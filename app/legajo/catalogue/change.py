@@ -114,7 +114,7 @@ class Change(View):
         if identifier not in self._working:
             record = self._working[identifier] = record.copy()
             if self._preparing:
-                self._index_links([record])
+                self._index_links(record)
         return record
 
     def edited(self) -> Iterator[Record]:
@@ -246,10 +246,10 @@ class Change(View):
         return ((key, record.id) for record in records for key in self.keys(record))
 
     def _index_edits(self) -> None:
+        self._new_links.clear()
         for record in self.edited():
             self.index(record)
-        self._new_links.clear()
-        self._index_links(self.edited())
+            self._index_links(record)
 
     def _revision(self, identifier: Term) -> Revision:
         record = self._working[identifier]
@@ -257,8 +257,8 @@ class Change(View):
             identifier, record.to_turtle() if record else None, self._successors.get(identifier)
         )
 
-    def _index_links(self, records: Iterable[Record]) -> None:
-        for target, predicate, source in _links(records):
+    def _index_links(self, record: Record) -> None:
+        for target, predicate, source in _links([record]):
             self._new_links.setdefault(target, []).append((predicate, source))
 
     def _drop_orphans(self, outcome: Outcome) -> None:

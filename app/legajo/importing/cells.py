@@ -29,6 +29,8 @@ _SPREADSHEET_ERROR = re.compile(
 )
 _ROUNDED = re.compile(r"\d[.,]\d+E\+[1-9]\d")
 _LABELLED_KEY = re.compile(r"(?s).*\[([^][\s]+)\]")
+# It has nothing to clean or to split, and is no status.
+_PLAIN_CODE = re.compile(r"[A-Za-z0-9_./-]*[0-9]")
 _PLACEHOLDER = re.compile(
     r"|n a|n d|s n|s d|nan|null|none|unknown|desconocid[oa]|descone(gut|guda)|no consta|sin datos"
     r"|varios( autores)?|vv aa|aa vv"
@@ -103,6 +105,12 @@ class Cells:
         if isinstance(cell, Native):
             return tuple(Unspelt(*item) if isinstance(item, Part) else item for item in items)
         return items
+
+    def foreseen(self, field: Field) -> dict[str, tuple[Item, ...]]:
+        """What `read` would give for a blank, and for a link's cell that holds just a code."""
+        codes = self.identifiers.codes(field.targets) if field.kind is Kind.LINK else {}
+        plain = filter(_PLAIN_CODE.fullmatch, () if field.blank_words else codes)
+        return {"": (), **{code: (codes[code],) for code in plain}}
 
     def status(self, text: str) -> Term | None:
         # Codes, dates and numbers are most of the short cells, and never a status.

@@ -125,6 +125,17 @@ class Identifiers:
             raise BadValueError(message, "identifier")
         return found[0] if found else None
 
+    def codes(self, targets: tuple[RecordType, ...]) -> dict[str, Term]:
+        """Each of this import's codes that only one of the types has."""
+        found: dict[str, Term] = {}
+        ambiguous: set[str] = set()
+        for target in targets:
+            ambiguous |= found.keys() & self._codes[target].keys()
+            found |= self._codes[target]
+        for code in ambiguous:
+            del found[code]
+        return found
+
     def from_uri(self, text: str) -> Term | None:
         if not text.startswith(self._base):
             return None

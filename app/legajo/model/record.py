@@ -63,7 +63,11 @@ class Record:
         return self.values.get(predicate, ())
 
     def terms(self, predicate: Term) -> list[Term]:
-        return [value for value in self.values.get(predicate, ()) if isinstance(value, str)]
+        values = self.values.get(predicate, ())
+        # Nearly always, and a comprehension is slow to start.
+        if len(values) == 1 and isinstance(values[0], str):
+            return [values[0]]
+        return [value for value in values if isinstance(value, str)]
 
     def put(self, predicate: Term, values: tuple[Value, ...]) -> None:
         if values:
