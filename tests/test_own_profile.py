@@ -94,7 +94,7 @@ def test_a_label_shows_that_of_a_record_which_the_same_row_makes(tmp_path):
     assert (label, "Aurora" in sender) == (f"Letter from {sender}, ca. 1952", True)
 
 
-def test_labels_that_show_each_other_in_a_long_chain_do_not_stop_an_import(tmp_path):
+def letters_that_answer(tmp_path, pattern):
     site = Workshop(tmp_path)
     shutil.copytree(EXAMPLES / "letters", site.path)
     (site.path / "shapes/letters/replies.ttl").write_text(
@@ -103,13 +103,24 @@ def test_labels_that_show_each_other_in_a_long_chain_do_not_stop_an_import(tmp_p
         "sh:class let:Letter ] ."
     )
     shapes = site.path / SHAPES
-    shapes.write_text(
-        shapes.read_text().replace("Letter from {sender:name}", "{number}[ to {references}]")
-    )
-    site.init(profiles=("letters",))
+    shapes.write_text(shapes.read_text().replace("Letter from {sender:name}", pattern))
+    return site.init(profiles=("letters",))
+
+
+def test_labels_that_show_each_other_in_a_long_chain_do_not_stop_an_import(tmp_path):
+    site = letters_that_answer(tmp_path, "{number}[ to {references}]")
     rows = [
         {"number": f"L{n}", "sender": "Inventada, Eva", "Answers": f"L{n + 1}"} for n in range(400)
     ]
     rows[-1]["Answers"] = ""
     site.load(*rows, "--type", "letter")
     assert site.value('?l let:number "L0" ; rdfs:label ?x').startswith("L0 to L1 to L2 to L3 ")
+
+
+def test_a_label_shows_a_generated_field_of_a_record_that_comes_later(tmp_path):
+    site = letters_that_answer(tmp_path, "{number}[ to {references/identifier}]")
+    rows = [{"number": "L0", "Answers": "L1"}, {"number": "L1", "Answers": "L0"}]
+    site.load(*(row | {"sender": "Inventada, Eva"} for row in rows), "--type", "letter")
+    for own, other in (("L0", "L1"), ("L1", "L0")):
+        key = site.value(f'?l let:number "{other}" ; dcterms:identifier ?x')
+        assert site.value(f'?l let:number "{own}" ; rdfs:label ?x') == f"{own} to {key}"

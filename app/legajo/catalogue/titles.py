@@ -46,10 +46,14 @@ def _groups(kind: RecordType) -> list[list[list[_Piece]]]:
 def write_generated(view: View, record: Record) -> None:
     """Fill in the record's label, and the fields that repeat it or the record's key."""
     if kind := view.model.by_class.get(record.cls):
+        # The key goes first, since a label that this one waits for may show it.
+        for generated in kind.generated_fields:
+            if generated.generated == "key":
+                record.values[generated.path] = (literal(key_of(record.id)),)
         label = (literal(generate_label(view, record)),)
         for generated in kind.generated_fields:
-            is_key = generated.generated == "key"
-            record.values[generated.path] = (literal(key_of(record.id)),) if is_key else label
+            if generated.generated != "key":
+                record.values[generated.path] = label
 
 
 def generate_label(view: View, record: Record) -> str:
