@@ -95,6 +95,24 @@ def test_a_large_import_publishes_as_a_new_program(sample):
         assert (journal.head().change, site.snapshots.state().change) == (2, 2)
 
 
+def test_publishing_raises_a_low_limit_on_open_files(sample):
+    # Oxigraph opens no store under this one.
+    program = (
+        "from resource import *; import legajo.cli;"
+        "setrlimit(RLIMIT_NOFILE, (60, getrlimit(RLIMIT_NOFILE)[1])); legajo.cli.main()"
+    )
+    sheet = sample.sheet(*corrected())
+    subprocess.run([sys.executable, "-c", program, "-C", sample.path, "import", sheet], check=True)
+    assert published(sample) == sample.graph(private=False)
+
+
+def test_files_of_a_load_that_was_killed_are_cleared(sample):
+    leftover = sample.path / "stores/public/bulk-1.sst"
+    leftover.write_text("half")
+    sample.load(*corrected())
+    assert not leftover.exists()
+
+
 def test_a_loader_that_outlives_its_sender_keeps_the_lock_until_it_ends(tmp_path):
     lock = Lock(tmp_path / "lock")
     lock.acquire()

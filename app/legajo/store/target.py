@@ -1,5 +1,6 @@
 """One Oxigraph store, taking one pass of changes."""
 
+import resource
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,12 +17,17 @@ _LARGE_SHARE = 20
 _LONGEST_MANIFEST = 200_000
 _SMALL_FILE = 1 << 20
 _MOST_SMALL_FILES = 60
+_OPEN_FILES = 10_000
 
 
 class Target:
     """It takes all removals first. Then a little is loaded at the end, and a lot is streamed."""
 
     def __init__(self, path: Path, base: str, lock: Lock) -> None:
+        _allow_open_files()
+        # What a load that was killed had not yet handed to RocksDB.
+        for leftover in path.glob("bulk-*.sst"):
+            leftover.unlink()
         self.path = path
         self.store = ox.Store(str(path))
         self._base = base
@@ -103,6 +109,14 @@ class Target:
 
     def _sizes(self) -> list[int]:
         return [_size(file) for file in self.path.glob("*.sst")]
+
+
+def _allow_open_files() -> None:
+    """Each batch's four files stay open until they are merged, and the usual limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _size(file: Path) -> int:
