@@ -201,6 +201,19 @@ def test_a_page_offers_its_reference(known, web):
         assert web.get(address).status_code == 404
 
 
+def test_a_reference_follows_its_successor_until_that_is_deleted(tmp_path):
+    site = workshop(tmp_path)
+    site.load(ARTICLE, ARTICLE | {"ID": "2"})
+    old, new = (site.value(f'?x art:recordNumber "{number}"') for number in "12")
+    first, second = (f"{local(uri).replace('id/', 'cite/')}.ris" for uri in (old, new))
+    site.ok("delete", old, "--replaced-by", new)
+    with site.serving() as client:
+        moved = client.get(first)
+        assert (moved.status_code, moved.headers["location"].endswith(second)) == (301, True)
+        site.ok("delete", new)
+        assert client.get(first, follow_redirects=True).status_code == 410
+
+
 def test_the_classification_is_a_tree(web):
     tree = page(web, "def/list/isoc.html")
     assert len(tree.xpath("//ul[@class='terms']/li")) == 17

@@ -124,3 +124,22 @@ def test_a_label_shows_a_generated_field_of_a_record_that_comes_later(tmp_path):
     for own, other in (("L0", "L1"), ("L1", "L0")):
         key = site.value(f'?l let:number "{other}" ; dcterms:identifier ?x')
         assert site.value(f'?l let:number "{own}" ; rdfs:label ?x') == f"{own} to {key}"
+
+
+def test_a_narrower_type_has_a_sitemap_of_its_own(tmp_path):
+    site = Workshop(tmp_path)
+    shutil.copytree(EXAMPLES / "letters", site.path)
+    with next(site.path.glob("ontology/letters/*.ttl")).open("a") as ontology:
+        ontology.write('let:Postcard rdfs:subClassOf let:Letter ; rdfs:label "Postcard"@en .')
+    (site.path / "shapes/letters/postcards.ttl").write_text(
+        (site.path / SHAPES)
+        .read_text()
+        .replace(":Letter", ":Postcard")
+        .replace('"letter"', '"card"')
+    )
+    site.init(profiles=("letters",)).load(site.path / "letters.csv", "--type", "letter")
+    site.load({"number": "P-1", "sender": "Inventada, Eva"}, "--type", "card")
+    assert len(site.values("?x a let:Letter")) == 3
+    with site.serving() as client:
+        sitemaps = [client.get(f"sitemap/{slug}/1.xml").text for slug in ("letter", "card")]
+    assert [sitemap.count("<loc>") for sitemap in sitemaps] == [2, 1]
