@@ -312,3 +312,14 @@ def test_the_history_counts_a_change_that_both_corrects_and_adds(sample):
     logged = json.loads(sample.ok("history", "--json").out)[0]
     assert logged["created"] == report["created"] > 0
     assert logged["updated"] == report["updated"] + report["retitled"]
+
+
+def test_a_code_that_two_types_share_links_to_neither(site):
+    code, form = "Identificador del formulario", "Ha sido elaborado mediante el formulario"
+    sheets = [
+        site.sheet({code: "F1", "Comentario": "Inventado"}, name="form-0.csv"),
+        site.sheet({code: "F1", "Resultando": "Inventado"}, name="form-3.csv"),
+        site.sheet({"Identificador del informe del lector": "R1", form: "F1"}),
+    ]
+    (error,) = (e for e in site.refuse(*sheets) if e["column"] == form)
+    assert "identifies records of several types" in error["message"]

@@ -83,6 +83,7 @@ class Cells:
         self.terms = Terms(change, problems)
         self.identifiers = Identifiers(change, base)
         self._statuses = status_words(change.model)
+        self._coded: dict[Field, dict[str, Term]] = {}
 
     def pieces(self, field: Field, cell: str) -> list[str]:
         text = clean(cell)
@@ -106,11 +107,13 @@ class Cells:
             return tuple(Unspelt(*item) if isinstance(item, Part) else item for item in items)
         return items
 
-    def foreseen(self, field: Field) -> dict[str, tuple[Item, ...]]:
-        """What `read` would give for a blank, and for a link's cell that holds just a code."""
-        codes = self.identifiers.codes(field.targets) if field.kind is Kind.LINK else {}
-        plain = filter(_PLAIN_CODE.fullmatch, () if field.blank_words else codes)
-        return {"": (), **{code: (codes[code],) for code in plain}}
+    def coded(self, field: Field) -> dict[str, Term]:
+        """A quick way round `read` for a link's cell that holds just a code of this import."""
+        if field not in self._coded:
+            is_plain_link = field.kind is Kind.LINK and not field.blank_words
+            codes = self.identifiers.codes(field.targets) if is_plain_link else {}
+            self._coded[field] = {c: codes[c] for c in filter(_PLAIN_CODE.fullmatch, codes)}
+        return self._coded[field]
 
     def status(self, text: str) -> Term | None:
         # Codes, dates and numbers are most of the short cells, and never a status.

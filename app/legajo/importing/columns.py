@@ -1,6 +1,6 @@
 """Reading what a row's cells say of one field. Catalogues repeat themselves, so this remembers."""
 
-from functools import cache
+from collections import defaultdict
 
 from legajo.errors import BadValueError
 from legajo.i18n import _
@@ -22,14 +22,14 @@ class ColumnReader:
         self._problems = problems
         self._failures = failures
         # By type too, since a spreadsheet's own date is not the text that spells it.
-        self._known = cache(lambda own, _spelling: cells.foreseen(own))
+        self._known: dict[tuple[Field, type], Known] = defaultdict(lambda: {"": ()})
         self._mentions: dict[tuple[Field, type, str], tuple[Item, ...]] = {}
 
     def known(self, own: Field, columns: list[BoundColumn]) -> Known:
         """What `read` would give for cells of text that it has seen. It fills as they come."""
         if len(columns) > 1 or columns[0].only_status or columns[0].replacements:
             return {}
-        return self._known(own, str)
+        return self._known[own, str]
 
     def read(
         self, own: Field, columns: list[BoundColumn], row: list[str], origin: Origin
@@ -54,9 +54,11 @@ class ColumnReader:
 
     def _cell(self, own: Field, cell: str, origin: Origin) -> tuple[Item, ...]:
         spelling = type(cell)
-        known = self._known(own, spelling)
+        known = self._known[own, spelling]
         if cell in known:
             return known[cell]
+        if coded := self._cells.coded(own).get(cell):
+            return (coded,)
         if (items := self._mentions.get((own, spelling, cell))) is None:
             items = self._cells.read(own, cell, origin)
             kinds = set(map(type, items))
