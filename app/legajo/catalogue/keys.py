@@ -24,8 +24,11 @@ def key_text(record_type: RecordType, value: Value) -> str:
 def index_keys(
     record_type: RecordType, values: Iterable[Value], *, other: bool = False
 ) -> set[str]:
-    mark = _OTHER_KEY if other else _KEY
-    return {f"{record_type.slug}{mark}{key_text(record_type, value)}" for value in values}
+    return {_index_key(record_type, value, other) for value in values}
+
+
+def _index_key(record_type: RecordType, value: Value, other: bool) -> str:
+    return f"{record_type.slug}{_OTHER_KEY if other else _KEY}{key_text(record_type, value)}"
 
 
 def keys_of(model: Model, record: Record | None) -> set[str]:
@@ -36,9 +39,10 @@ def keys_of(model: Model, record: Record | None) -> set[str]:
         keys.add(DRAFT_KEY)
     kind = model.by_class.get(record.cls)
     if kind and kind.keys:
-        for field in (*kind.keys, *kind.other_keys):
-            if values := record.get(field.path):
-                keys |= index_keys(kind, values, other=field in kind.other_keys)
+        for other, fields in ((False, kind.keys), (True, kind.other_keys)):
+            for field in fields:
+                for value in record.get(field.path):
+                    keys.add(_index_key(kind, value, other))
     return keys
 
 

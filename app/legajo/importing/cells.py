@@ -83,7 +83,7 @@ class Cells:
         self.terms = Terms(change, problems)
         self.identifiers = Identifiers(change, base)
         self._statuses = status_words(change.model)
-        self._coded: dict[Field, dict[str, Term]] = {}
+        self._coded: dict[Field, dict[str, tuple[Item, ...]]] = {}
 
     def pieces(self, field: Field, cell: str) -> list[str]:
         text = clean(cell)
@@ -107,12 +107,13 @@ class Cells:
             return tuple(Unspelt(*item) if isinstance(item, Part) else item for item in items)
         return items
 
-    def coded(self, field: Field) -> dict[str, Term]:
+    def coded(self, field: Field) -> dict[str, tuple[Item, ...]]:
         """A quick way round `read` for a link's cell that holds just a code of this import."""
         if field not in self._coded:
             is_plain_link = field.kind is Kind.LINK and not field.blank_words
             codes = self.identifiers.codes(field.targets) if is_plain_link else {}
-            self._coded[field] = {c: codes[c] for c in filter(_PLAIN_CODE.fullmatch, codes)}
+            self._coded[field] = {c: (codes[c],) for c in filter(_PLAIN_CODE.fullmatch, codes)}
+            self._coded[field] |= {"": ()} if codes else {}
         return self._coded[field]
 
     def status(self, text: str) -> Term | None:

@@ -26,10 +26,10 @@ class ColumnReader:
         self._mentions: dict[tuple[Field, type, str], tuple[Item, ...]] = {}
 
     def known(self, own: Field, columns: list[BoundColumn]) -> Known:
-        """What `read` would give for cells of text that it has seen. It fills as they come."""
+        """What `read` would give for codes, or else for the cells of text that it has seen."""
         if len(columns) > 1 or columns[0].only_status or columns[0].replacements:
             return {}
-        return self._known[own, str]
+        return self._cells.coded(own) or self._known[own, str]
 
     def read(
         self, own: Field, columns: list[BoundColumn], row: list[str], origin: Origin
@@ -58,7 +58,7 @@ class ColumnReader:
         if cell in known:
             return known[cell]
         if coded := self._cells.coded(own).get(cell):
-            return (coded,)
+            return coded
         if (items := self._mentions.get((own, spelling, cell))) is None:
             items = self._cells.read(own, cell, origin)
             kinds = set(map(type, items))

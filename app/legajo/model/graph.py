@@ -83,4 +83,4 @@ class Graph:
 
 
 def turtle(triples: Iterable[Triple]) -> str:
-    return "".join(f"{s} {p} {o} .\n" for s, p, o in triples)
+    return "".join([f"{s} {p} {o} .\n" for s, p, o in triples])

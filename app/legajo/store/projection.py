@@ -14,7 +14,7 @@ from legajo.model.graph import turtle
 from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, SKOS
 from legajo.model.record import Record, Value
 from legajo.model.schema import Field, Model, RecordType
-from legajo.model.terms import TRUE, Term, Triple, absolute, lexical
+from legajo.model.terms import TRUE, Term, Triple, absolute, lexical, local_name
 from legajo.store.journal import Journal, Revision
 
 # Raise this when the same records would give other triples; stores are then rebuilt on opening.
@@ -171,4 +171,10 @@ class Projector:
 
 
 def _any_of(predicates: Iterable[Term]) -> str:
-    return "|".join(map(re.escape, sorted(predicates))) or "(?!)"
+    """A pattern that reads each namespace once, and not again for every name in it."""
+    names: dict[str, list[str]] = {}
+    for predicate in sorted(predicates):
+        name = f"{local_name(predicate)}>"
+        names.setdefault(predicate.removesuffix(name), []).append(re.escape(name))
+    options = (f"{re.escape(namespace)}(?:{'|'.join(own)})" for namespace, own in names.items())
+    return "|".join(options) or "(?!)"
