@@ -1,4 +1,4 @@
-"""The same work on a site and on one of a tenth of its files. At 500,000 files it needs about 6 GB
+"""The same work on a site and on one of a tenth of its files. At 500,000 files it needs about 7 GB
 of memory and 35 GB of disk.
 
     python benchmarks/growing.py --files 500000
