@@ -54,6 +54,7 @@ def check(
 
 
 def batches(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
+    """Whole families, since a shape may look from an owner into its parts."""
     batch: list[Record] = []
     for family in families(view, records):
         batch += family

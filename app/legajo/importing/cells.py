@@ -108,12 +108,12 @@ class Cells:
         return items
 
     def coded(self, field: Field) -> dict[str, tuple[Item, ...]]:
-        """A quick way round `read` for a link's cell that holds just a code of this import."""
+        """What `read` gives for a link's cell with just a code or a blank, if there are codes."""
         if field not in self._coded:
             is_plain_link = field.kind is Kind.LINK and not field.blank_words
             codes = self.identifiers.codes(field.targets) if is_plain_link else {}
-            self._coded[field] = {c: (codes[c],) for c in filter(_PLAIN_CODE.fullmatch, codes)}
-            self._coded[field] |= {"": ()} if codes else {}
+            plain = {code: (codes[code],) for code in filter(_PLAIN_CODE.fullmatch, codes)}
+            self._coded[field] = {"": (), **plain} if plain else {}
         return self._coded[field]
 
     def status(self, text: str) -> Term | None:

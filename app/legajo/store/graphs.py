@@ -155,9 +155,7 @@ class Writer:
             and not self._is_quicker_afresh(journal, state.change)
         ):
             try:
-                self._targets = self._targets or [
-                    Target(path, self._base, self._lock) for path in paths
-                ]
+                self._targets = self._targets or [*map(self._target, paths)]
                 return state.change, self._following(index, journal, state.change)
             except (OSError, RuntimeError, ValueError):
                 pass  # Damaged, and the journal has everything.
@@ -165,8 +163,11 @@ class Writer:
         (self._folder / "state.json").unlink(missing_ok=True)
         for path in (*paths, index):
             shutil.rmtree(path, ignore_errors=True)
-        self._targets = [Target(path, self._base, self._lock) for path in paths]
+        self._targets = [*map(self._target, paths)]
         return None, self._following(index, journal, None)
+
+    def _target(self, path: Path) -> Target:
+        return Target(path, self._base, self._lock)
 
     def _is_quicker_afresh(self, journal: Journal, applied: int) -> bool:
         """Removing triples is far slower than loading them, as when a large import is undone."""
