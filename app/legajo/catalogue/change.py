@@ -219,11 +219,8 @@ class Change(View):
             return False
         # The history counts on this order: created, then altered, then retired.
         created = [] if self._ahead else outcome.created
-        left = [
-            *parts_first(self, created),
-            *parts_first(self, [*outcome.updated, *outcome.retitled]),
-            *owners_first(self, outcome.retired),
-        ]
+        groups = created, [*outcome.updated, *outcome.retitled], outcome.retired
+        left = [identifier for group in groups for identifier in parts_first(self, group)]
         try:
             appender = self._ahead or self._begin(outcome)
             appender.revisions(progress.over(map(self._revision, left), _("Saving"), len(left)))

@@ -32,8 +32,15 @@ def families(view: View, records: Iterable[Record]) -> Iterator[list[Record]]:
         yield family[::-1]
 
 
-def parts_first(view: View, identifiers: list[Term]) -> list[Term]:
-    """These living records alone, in the order of their families."""
-    wanted = set(identifiers)
-    records = filter(None, map(view.get, owners_first(view, identifiers)))
-    return [r.id for family in families(view, records) for r in family if r.id in wanted]
+def parts_first(view: View, identifiers: list[Term]) -> Iterator[Term]:
+    """These records, each straight after its parts. Unlike `families`, it reads no others."""
+    left = set(identifiers)
+    for top in owners_first(view, identifiers):
+        family = [top] if top in left else []
+        left.discard(top)
+        for member in family:
+            if record := view.get(member):
+                parts = [part for part in view.owned(record) if part in left]
+                left.difference_update(parts)
+                family += dict.fromkeys(parts)
+        yield from reversed(family)

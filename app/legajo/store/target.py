@@ -9,7 +9,7 @@ import pyoxigraph as ox
 from legajo.store.files import Lock, check_room
 from legajo.store.loader import Loader
 
-_BULK_FROM = 200_000
+_BULK_FROM_CHARACTERS = 200_000
 # A batch's characters. Each leaves files to merge, so batches grow with the load and the store.
 _SMALLEST_BATCH, _LARGEST_BATCH = 4_000_000, 60_000_000
 _SHARE_OF_LOAD, _SHARE_OF_STORE = 200, 40
@@ -71,7 +71,7 @@ class Target:
         return data
 
     def finish(self) -> None:
-        is_bulk = self._loader is not None or self._size > _BULK_FROM
+        is_bulk = self._loader is not None or self._size > _BULK_FROM_CHARACTERS
         if self._loader:
             self._loader.finish(self._take())
             self._loader.close()
