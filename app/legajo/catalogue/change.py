@@ -1,11 +1,12 @@
 """The write path: edit records, `prepare` (tidy, generate, validate), then `commit`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from legajo.catalogue.checking import check
 from legajo.catalogue.families import owners_first, parts_first
+from legajo.catalogue.keys import keyed
 from legajo.catalogue.titles import generate_label, stale_labels, write_generated
 from legajo.catalogue.view import View
 from legajo.discovery import offered
@@ -53,6 +54,7 @@ class Change(View):
         super().__init__(model, journal)
         self._validator = validator
         self._working: dict[Term, Record | None] = {}
+        self._classes: set[Term] = set()
         self._successors: dict[Term, Term] = {}
         self._new_keys: dict[str, list[Term]] = {}
         self._new_links: dict[Term, list[tuple[Term, Term]]] = {}
@@ -101,8 +103,7 @@ class Change(View):
         return self.journal.undos()
 
     def create(self, identifier: Term, cls: Term) -> Record:
-        self._outcome = None
-        record = self._working[identifier] = Record(identifier, cls)
+        self.put(record := Record(identifier, cls))
         return record
 
     def edit(self, identifier: Term) -> Record:
@@ -112,17 +113,23 @@ class Change(View):
         if record is None:
             raise KeyError(identifier)
         if identifier not in self._working:
-            record = self._working[identifier] = record.copy()
+            self.put(record := record.copy())
             if self._preparing:
-                self._index_links(record)
+                self._index_links([record])
         return record
 
     def edited(self) -> Iterator[Record]:
         return filter(None, self._working.values())
 
+    def edited_of(self, classes: Collection[Term]) -> list[Record]:
+        if self._classes.isdisjoint(classes):
+            return []
+        return [record for record in self.edited() if record.cls in classes]
+
     def retired(self) -> Iterator[Record]:
         """The stored records that this change retires."""
-        gone = [i for i, record in self._working.items() if record is None]
+        edits = () if self._journal_is_empty else self._working.items()
+        gone = [identifier for identifier, record in edits if record is None]
         return filter(None, map(self.stored, gone))
 
     def successor(self, identifier: Term) -> Term | None:
@@ -136,6 +143,7 @@ class Change(View):
         """Take a whole record as the working copy, even of one that was retired."""
         self._outcome = None
         self._working[record.id] = record
+        self._classes.add(record.cls)
         self._successors.pop(record.id, None)
 
     def retire(self, identifier: Term, successor: Term | None = None) -> None:
@@ -180,26 +188,28 @@ class Change(View):
         return outcome
 
     def _validate(self, outcome: Outcome, progress: Progress, ahead: Appender | None) -> None:
-        created = set(outcome.created)
-        touched = dict.fromkeys([*outcome.created, *outcome.updated])
+        affected = dict.fromkeys(outcome.updated)
         for gone in outcome.retired:
-            touched |= dict.fromkeys(source for _predicate, source in self.referrers(gone))
+            affected |= dict.fromkeys(s for _predicate, s in self.referrers(gone) if self.stored(s))
 
         def write(batch: list[Record]) -> Iterable[str]:
-            texts = {record: record.to_turtle() for record in batch}
+            texts = dict(zip(batch, map(Record.to_turtle, batch), strict=True))
+            new = batch if self._journal_is_empty else [r for r in batch if not self.stored(r.id)]
             if ahead:
-                new = [record for record in batch if record.id in created]
-                ahead.revisions([Revision(record.id, texts[record]) for record in new])
+                ahead.revisions([(record.id, texts[record], None) for record in new])
                 ahead.keys(self._key_rows(new))
-            progress.advance(sum(record.id in touched for record in batch))
+            progress.advance(len(new) + sum(record.id in affected for record in batch if affected))
             return texts.values()
 
+        touched = [*outcome.created, *affected]
         progress.stage(_("Validating"), len(touched))
         records = filter(None, map(self.get, owners_first(self, touched)))
         findings = check(self, self._validator, records, write=write)
         explainer = Explainer(self.model, self.get)
         outcome.findings = [
-            explainer.explain(f) for f in findings if f.blocks or f.record in touched
+            explainer.explain(f)
+            for f in findings
+            if f.blocks or f.record in affected or not self.stored(f.record)
         ]
 
     def commit(
@@ -240,13 +250,13 @@ class Change(View):
         return appender
 
     def _key_rows(self, records: Iterable[Record]) -> Iterator[Key]:
-        return ((key, record.id) for record in records for key in self.keys(record))
+        return ((key, r.id) for r in keyed(self.model, records) for key in self.keys(r))
 
     def _index_edits(self) -> None:
         self._new_links.clear()
-        for record in self.edited():
+        for record in keyed(self.model, self.edited()):
             self.index(record)
-            self._index_links(record)
+        self._index_links(self.edited())
 
     def _revision(self, identifier: Term) -> Revision:
         record = self._working[identifier]
@@ -254,9 +264,13 @@ class Change(View):
             identifier, record.to_turtle() if record else None, self._successors.get(identifier)
         )
 
-    def _index_links(self, record: Record) -> None:
-        for target, predicate, source in _links([record]):
-            self._new_links.setdefault(target, []).append((predicate, source))
+    def _index_links(self, records: Iterable[Record]) -> None:
+        kinds, links = self.model.by_class, self._new_links
+        for record in records:
+            kind = kinds.get(record.cls)
+            for predicate, target in record.references(kind.linkless if kind else ()):
+                if target[1] == "i":
+                    links.setdefault(target, []).append((predicate, record.id))
 
     def _drop_orphans(self, outcome: Outcome) -> None:
         """Retire what only existed as part of something: owned records and nameless agents."""

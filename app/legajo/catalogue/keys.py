@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from legajo.catalogue.references import reference_keys, reference_rules
+from legajo.catalogue.references import reference_keys, reference_rules, referring_types
 from legajo.model.namespaces import LG
 from legajo.model.record import Record, Value
 from legajo.model.schema import Model, RecordType
@@ -44,6 +44,13 @@ def keys_of(model: Model, record: Record | None) -> set[str]:
                 for value in record.get(field.path):
                     keys.add(_index_key(kind, value, other))
     return keys
+
+
+def keyed(model: Model, records: Iterable[Record]) -> list[Record]:
+    """Those that may have keys. Most records are parts, and have none."""
+    classes = {kind.cls for kind in model.types.values() if kind.keys}
+    classes.update(referring_types(model))
+    return [record for record in records if record.cls in classes or LG.draft in record.values]
 
 
 def key_rules(model: Model) -> str:

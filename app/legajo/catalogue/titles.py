@@ -5,10 +5,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from legajo.catalogue.view import View
 from legajo.model.namespaces import FOAF, GENDER, LG
-from legajo.model.patterns import Placeholder, Step
+from legajo.model.patterns import Alternative, Placeholder, Step
 from legajo.model.record import Part, Record, Value, key_of
 from legajo.model.schema import RecordType
 from legajo.model.terms import Term, is_literal, lexical, literal, local_name
@@ -25,22 +26,45 @@ class _Way:
     before: "_Way | None"
     key: str
     backwards: bool
+    # The property, if the path is just one of the record's own stated fields.
+    own: Term = ""
+
+
+_Reached = dict[_Way, Sequence[Value]]
 
 
 @lru_cache(maxsize=1 << 12)
-def _way(path: tuple[Step, ...]) -> _Way:
-    return _Way(_way(path[:-1]) if path[:-1] else None, *path[-1])
+def _way(kind: RecordType, path: tuple[Step, ...]) -> _Way:
+    key, backwards = path[-1]
+    if path[:-1]:
+        return _Way(_way(kind, path[:-1]), key, backwards)
+    field = None if backwards else kind.by_key.get(key)
+    return _Way(None, key, backwards, field.path if field and not field.generated else "")
 
 
-_Piece = str | tuple[_Way, Placeholder]
+class _Alternative(NamedTuple):
+    # The properties with which its paths start. Most alternatives fail for want of one.
+    needs: frozenset[Term]
+    # Each placeholder with the words before it, and then the last words.
+    pieces: list[tuple[str, _Way, Placeholder]]
+    end: str
 
 
 @lru_cache(maxsize=1 << 9)
-def _groups(kind: RecordType) -> list[list[list[_Piece]]]:
-    return [
-        [[p if isinstance(p, str) else (_way(p.path), p) for p in pieces] for pieces in group]
-        for group in kind.pattern.groups
-    ]
+def _groups(kind: RecordType) -> list[list[_Alternative]]:
+    return [[_alternative(kind, pieces) for pieces in group] for group in kind.pattern.groups]
+
+
+def _alternative(kind: RecordType, pattern: Alternative) -> _Alternative:
+    pieces, words = [], ""
+    for piece in pattern:
+        if isinstance(piece, str):
+            words += piece
+        else:
+            pieces.append((words, _way(kind, piece.path), piece))
+            words = ""
+    starts = (_way(kind, p.path[:1]).own for p in pattern if isinstance(p, Placeholder))
+    return _Alternative(frozenset(filter(None, starts)), pieces, words)
 
 
 def write_generated(view: View, record: Record) -> None:
@@ -58,35 +82,35 @@ def write_generated(view: View, record: Record) -> None:
 
 def generate_label(view: View, record: Record) -> str:
     kind = view.model.by_class[record.cls]
-    reached: dict[_Way | None, Sequence[Value]] = {None: (record.id,)}
+    held = record.values.keys()
+    reached: _Reached = {}
     label = ""
     for group in _groups(kind):
-        for alternative in group:
+        for needs, pieces, end in group:
+            if not needs <= held:
+                continue
             text = ""
-            for piece in alternative:
-                if isinstance(piece, str):
-                    text += piece
-                    continue
-                way, placeholder = piece
-                values = reached[way] if way in reached else _follow(view, record, way, reached)
-                if not values:
+            for words, way, placeholder in pieces:
+                if not (values := _follow(view, record, way, reached)):
                     break
-                if not placeholder.silent:
-                    if not (shown := _show(view, values, placeholder.filter)):
-                        break
-                    text += shown
+                if placeholder.silent:
+                    text += words
+                elif shown := _show(view, values, placeholder.filter):
+                    text += words + shown
+                else:
+                    break
             else:
-                label += text
+                label += text + end
                 break
     return " ".join(label.split()) or kind.labels.primary
 
 
-def _follow(
-    view: View, record: Record, way: _Way, reached: dict[_Way | None, Sequence[Value]]
-) -> Sequence[Value]:
-    if way.before and way.before not in reached:
-        _follow(view, record, way.before, reached)
-    starts = reached[way.before]
+def _follow(view: View, record: Record, way: _Way, reached: _Reached) -> Sequence[Value]:
+    if way.own:
+        return record.values.get(way.own, ())
+    if way in reached:
+        return reached[way]
+    starts = _follow(view, record, way.before, reached) if way.before else (record.id,)
     values = _step(view, starts, way.key, way.backwards) if starts else []
     # A draft may link to a public record, whose label must not show it.
     if values and way.backwards and not record.is_draft:

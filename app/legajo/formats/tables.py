@@ -10,7 +10,7 @@ from itertools import islice
 
 from legajo.errors import BadFileError
 from legajo.i18n import _
-from legajo.values.text import LONGEST_VALUE, guard_formula, unguard_formula
+from legajo.values.text import GUARDED_FORMULA, LONGEST_VALUE, guard_formula, unguard_formula
 
 MOST_COLUMNS = 2000
 MOST_ROWS = 2_000_000
@@ -53,7 +53,7 @@ def read_delimited(text: str, is_heading: Callable[[str], bool]) -> Table:
         raise BadFileError(
             _("The file has more than {limit} rows. Import it in parts.", limit=f"{MOST_ROWS:,}")
         )
-    if "'" in text:
+    if GUARDED_FORMULA.search(text):
         rows = [[unguard_formula(cell) for cell in row] for row in rows]
     return Table(None, rows, separator)
 

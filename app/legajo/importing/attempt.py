@@ -83,9 +83,7 @@ class Attempt:
             except BadFileError as error:
                 problems.add(Severity.ERROR, Origin(Source(file)), None, error.text, "file")
         for sheet in sheets:
-            reader = RowReader(sheet, cells, problems, self._failures)
-            name = sheet.table.sheet or Path(sheet.file).name
-            merger.merge(self._progress.over(reader.entries(skipped), name, len(sheet.table.rows)))
+            RowReader(sheet, cells, problems, self._failures).merge(merger, skipped, self._progress)
             if only_try:
                 sheet.table.rows.clear()
         for file, records in inputs.marc.items():
@@ -179,8 +177,8 @@ class Attempt:
                 self.problems.add(Severity.INFO, origin, None, message, "unlinked")
 
     def _mention_duplicates(self) -> None:
-        slugs = {kind.slug for kind in agent_types(self.change.model)}
-        agents = [i for i in self.outcome.created if slug_of(i) in slugs]
+        prefixes = tuple(f"<id/{kind.slug}/" for kind in agent_types(self.change.model))
+        agents = [i for i in self.outcome.created if i.startswith(prefixes)]
         if len(agents) > _MOST_COMPARED:
             message = _(
                 "There are too many new agents ({count}) to warn here of each that may be a "

@@ -83,7 +83,7 @@ class Cells:
         self.terms = Terms(change, problems)
         self.identifiers = Identifiers(change, base)
         self._statuses = status_words(change.model)
-        self._coded: dict[Field, dict[str, tuple[Item, ...]]] = {}
+        self._coded: dict[Field, dict[str, tuple[Term, ...]]] = {}
 
     def pieces(self, field: Field, cell: str) -> list[str]:
         text = clean(cell)
@@ -107,7 +107,7 @@ class Cells:
             return tuple(Unspelt(*item) if isinstance(item, Part) else item for item in items)
         return items
 
-    def coded(self, field: Field) -> dict[str, tuple[Item, ...]]:
+    def coded(self, field: Field) -> dict[str, tuple[Term, ...]]:
         """What `read` gives for a link's cell with just a code or a blank, if there are codes."""
         if field not in self._coded:
             is_plain_link = field.kind is Kind.LINK and not field.blank_words

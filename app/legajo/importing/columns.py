@@ -1,6 +1,7 @@
 """Reading what a row's cells say of one field. Catalogues repeat themselves, so this remembers."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from legajo.errors import BadValueError
 from legajo.i18n import _
@@ -13,7 +14,12 @@ from legajo.values.text import join_values, split_values
 
 # Stands for a cell that could not be read, so that the shapes do not also call it missing.
 Failures = set[tuple[Unit, Field]]
-Known = dict[str, tuple[Item, ...]]
+Known = Mapping[str, tuple[Item, ...]]
+
+
+def is_simple(columns: list[BoundColumn]) -> bool:
+    """Whether a field has one column, whose cells are read as they stand."""
+    return len(columns) == 1 and not (columns[0].only_status or columns[0].replacements)
 
 
 class ColumnReader:
@@ -22,12 +28,13 @@ class ColumnReader:
         self._problems = problems
         self._failures = failures
         # By type too, since a spreadsheet's own date is not the text that spells it.
-        self._known: dict[tuple[Field, type], Known] = defaultdict(lambda: {"": ()})
+        self._known: dict[tuple[Field, type], dict[str, tuple[Item, ...]]]
+        self._known = defaultdict(lambda: {"": ()})
         self._mentions: dict[tuple[Field, type, str], tuple[Item, ...]] = {}
 
     def known(self, own: Field, columns: list[BoundColumn]) -> Known:
         """What `read` would give for codes, or else for the cells of text that it has seen."""
-        if len(columns) > 1 or columns[0].only_status or columns[0].replacements:
+        if not is_simple(columns):
             return {}
         return self._cells.coded(own) or self._known[own, str]
 

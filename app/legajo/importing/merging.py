@@ -8,6 +8,7 @@ from legajo.catalogue.keys import key_text
 from legajo.errors import BadValueError
 from legajo.i18n import _
 from legajo.importing.entries import Composite, Entry, Item, Origin, Status
+from legajo.importing.identifiers import holders
 from legajo.importing.identities import Identities, NotYet
 from legajo.importing.matching import Matcher
 from legajo.importing.problems import Problems, Severity
@@ -57,6 +58,22 @@ class Merger:
                 record = self._change.edit(owner)
                 added = self._own_several(record, field, children, complete=False)
                 record.put(field.path, tuple(dict.fromkeys((*record.get(field.path), *added))))
+
+    def is_unused(self, identifier: Term) -> bool:
+        """Whether it names no record yet, and every identifier so far means just what it says."""
+        return not self._identities.aliases and self._change.is_free(identifier)
+
+    def add(self, kind: RecordType, record: Record, origin: Origin) -> bool:
+        """Take a row's whole record, under an unused identifier, unless another has its key."""
+        if kind.keys:
+            keys = [value for field in kind.keys for value in record.get(field.path)]
+            if holders(self._change, kind, keys):
+                return False
+            self._change.index(record)
+        self._change.put(record)
+        self._recent.pop(kind, None)
+        self.origins[record.id], self.rows_of[record.id] = [origin], [origin]
+        return True
 
     def reserve(self, identifier: Term) -> None:
         """Keep a record that a source identifies from being taken for a namesake."""
@@ -267,8 +284,8 @@ class Merger:
             for kind in self._change.model.types.values()
             if (fields := [field for field in kind.fields.values() if field.default_status])
         }
-        for record in self._change.edited():
-            for field in defaults.get(record.cls, ()):
+        for record in self._change.edited_of(defaults):
+            for field in defaults[record.cls]:
                 origins = self.origins.get(record.id, [])
                 if not origins or record.get(field.path) or record.get(field.status_path):
                     continue

@@ -1,21 +1,25 @@
 """Reading the rows of a sheet into entries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from legajo.errors import BadValueError
 from legajo.formats.rows import overflow
 from legajo.i18n import _, quoted
 from legajo.importing.cells import Cells, split_heading
-from legajo.importing.columns import ColumnReader, Failures, Known
+from legajo.importing.columns import ColumnReader, Failures, Known, is_simple
 from legajo.importing.entries import Entry, Origin, Source, Unit
 from legajo.importing.headings import BoundColumn, Sheet
 from legajo.importing.layouts import Slot
+from legajo.importing.merging import Merger
+from legajo.importing.plain_rows import PlainRows
 from legajo.importing.problems import Problems, Severity
 from legajo.model.namespaces import FOAF, LG
 from legajo.model.schema import Field, Kind, RecordType, closest
 from legajo.model.terms import fold, lexical, literal
+from legajo.progress import Progress
 from legajo.values.dates import MONTH_FIRST, could_be_month_first
 from legajo.values.text import split_values
 
@@ -82,15 +86,52 @@ class RowReader:
                     headings.setdefault(key, heading or child.every_column[0].heading)
         return group
 
-    def entries(self, skipped: set[Unit]) -> Iterator[Entry]:
-        width = len(self._sheet.headings)
+    def merge(self, merger: Merger, skipped: set[Unit], progress: Progress) -> None:
+        table = self._sheet.table
+        name = table.sheet or Path(self._sheet.file).name
+        rows = progress.over(self._sheet.rows(skipped), name, len(table.rows))
         first_problem = len(self._problems)
+        plain = self._plain_rows(merger)
+        merger.merge(self._entries(rows, plain))
+        if plain:
+            plain.close()
+        if any(problem.rule == MONTH_FIRST for problem in self._problems[first_problem:]):
+            self._doubt_dates(skipped)
+
+    def _plain_rows(self, merger: Merger) -> PlainRows | None:
+        """If the sheet has identifiers, and says no more of other records than which they are."""
         kind = self._sheet.layout.type
-        for number, row in self._sheet.rows(skipped):
+        # An agent's name and a place in a tree are read from several cells.
+        if (
+            LG.Agent in kind.classes
+            or LG.root in kind.fields
+            or (kind.keys and kind.distinguishers)
+        ):
+            return None
+        plan = self._plan(self._root, kind)
+        read = [(own, columns) for own, columns, _index, _known in plan.fields]
+        for child, options in plan.children:
+            link = options[0][0] if options and child.slot.is_shared else None
+            is_named = link and child.every_column == child.columns.get(_naming(link))
+            read.append((link if is_named else None, child.every_column))
+        fields = {own: columns[0].index for own, columns in read if own and is_simple(columns)}
+        code = next((own for own in fields if own.generated), None)
+        if code is None or len(fields) < len(read):
+            return None
+        return PlainRows(kind, fields.pop(code), fields, self._cells, merger)
+
+    def _entries(
+        self, rows: Iterable[tuple[int, list[str]]], plain: PlainRows | None
+    ) -> Iterator[Entry]:
+        width = len(self._sheet.headings)
+        kind = self._sheet.layout.type
+        for number, row in rows:
             if len(row) > width and (extra := "".join(row[width:]).strip()):
                 origin = Origin(self._root.source, number)
                 message = overflow(self._sheet.table)
                 self._problems.add(Severity.ERROR, origin, None, message, "row-length", extra)
+                continue
+            if plain and plain.take(row, Origin(self._root.source, number)):
                 continue
             entry = self._entry(self._root, kind, row, number)
             if not entry.is_blank:
@@ -98,8 +139,6 @@ class RowReader:
                     _compose_name(entry)
                     split_heading(entry)
                 yield entry
-        if any(problem.rule == MONTH_FIRST for problem in self._problems[first_problem:]):
-            self._doubt_dates(skipped)
 
     def _doubt_dates(self, skipped: set[Unit]) -> None:
         """Once a sheet has put a month first, 03/02/1959 can no longer be taken as 3 February."""
@@ -238,7 +277,7 @@ class RowReader:
     ) -> None:
         """Read records that the row shares with others, such as agents, and their details."""
         target, origin = link.targets[0], Origin(group.source, number)
-        naming = target.named_by.key if target.named_by else ""
+        naming = _naming(link)
         items = self._columns.read(link, group.columns.get(naming, []), row, origin)
         if items is None and naming in group.columns:
             return
@@ -295,6 +334,12 @@ class RowReader:
         for mention, cells in zip(mentions, rows, strict=True):
             if items := self._columns.read(own, columns, cells, origin):
                 mention.values[own] = tuple(dict.fromkeys((*mention.values.get(own, ()), *items)))
+
+
+def _naming(link: Field) -> str:
+    """The key of the column that names what a link reaches."""
+    named_by = link.targets[0].named_by
+    return named_by.key if named_by else ""
 
 
 def _compose_name(entry: Entry) -> None:

@@ -2,9 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import filterfalse
 from typing import NamedTuple
 
 from legajo.model.namespaces import LG, RDF, RDFS, SKOS
@@ -86,10 +87,10 @@ class Record:
             if set(self.get(predicate)) != set(other.get(predicate))
         }
 
-    def references(self) -> Iterator[tuple[Term, Term]]:
+    def references(self, but: Container[Term] = frozenset()) -> Iterator[tuple[Term, Term]]:
         """Each record or term of ours that this one points at, also from inside a part."""
-        for predicate, values in self.values.items():
-            for value in values:
+        for predicate in filterfalse(but.__contains__, self.values):
+            for value in self.values[predicate]:
                 if not isinstance(value, str):
                     for target in _part_references(value):
                         yield predicate, target
@@ -168,7 +169,7 @@ def _fragment(predicate: Term, position: int) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def _part_turtle(part: Part) -> str:
-    return " ;\n".join([f" a {part.cls}", *(f"{p} {value}" for p, value in part.pairs)]) + " .\n"
+    return " ;\n".join([f" a {part.cls}", *map(" ".join, part.pairs)]) + " .\n"
 
 
 @lru_cache(maxsize=1 << 14)

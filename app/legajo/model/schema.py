@@ -139,6 +139,12 @@ class Field:
         inner = self.part.fields.values() if self.part else ()
         return (*self.targets, *(target for own in inner for target in own.targets))
 
+    @property
+    def can_link(self) -> bool:
+        """A web address too may be a record's."""
+        fields = self.part.fields.values() if self.part else (self,)
+        return any(own.kind in (Kind.LINK, Kind.URL, Kind.PART) for own in fields)
+
     def __repr__(self) -> str:
         return f"Field({self.key})"
 
@@ -194,6 +200,11 @@ class RecordType(Structure):
     @cached_property
     def owning_fields(self) -> tuple[Field, ...]:
         return tuple(field for field in self.fields.values() if field.owns)
+
+    @cached_property
+    def linkless(self) -> frozenset[Term]:
+        """The properties whose values never lead to a record."""
+        return frozenset(p for p, f in self.by_predicate.items() if p != f.path or not f.can_link)
 
     @cached_property
     def rolled_fields(self) -> tuple[Field, ...]:

@@ -249,6 +249,9 @@ def _bound(year: str, month: str, day: str, *, last: bool) -> date | None:
     def fitting(pattern: str, highest: int) -> list[int]:
         if "x" not in pattern:
             return [int(pattern)] if 1 <= int(pattern) <= highest else []
+        # No month has a day that January and December lack.
+        if pattern == "xx":
+            return [highest if last else 1]
         fits = re.compile(pattern.replace("x", ".")).fullmatch
         low, high = int(pattern.replace("x", "0")), int(pattern.replace("x", "9"))
         numbers = range(max(low, 1), min(high, highest) + 1)

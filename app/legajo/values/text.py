@@ -7,6 +7,7 @@ from legajo.errors import BadValueError
 from legajo.i18n import _
 
 LONGEST_VALUE = 1_000_000
+GUARDED_FORMULA = re.compile(r"'[-=+@]")
 
 _LINE_BREAK = re.compile(r"\r\n?|[\v\f\x85\u2028\u2029]")
 _INVISIBLE = re.compile(r"[\u200b\ufeff]")

@@ -13,8 +13,7 @@ from legajo.validation.engines import Finding
 
 
 def derive(change: Change) -> bool:
-    classes = computing_classes(change.model)
-    records = [record for record in change.edited() if record.cls in classes] if classes else []
+    records = change.edited_of(computing_classes(change.model))
     for record in records:
         compute(change, record)
     return bool(records)

@@ -63,7 +63,7 @@ def derive(change: Change) -> bool:
     if not plans:
         return False
     _edit_copiers(change, plans)
-    records = [record for record in change.edited() if record.cls in plans]
+    records = change.edited_of(plans)
     for record in records:
         _fill(change, record, plans[record.cls])
     return bool(records)
@@ -78,7 +78,7 @@ def _edit_copiers(change: Change, plans: dict[Term, _Plan]) -> None:
         if first_field(route).targets and route[1:] and isinstance(route[1], Field)
     ]
     classes = {target.cls for link, _path in watched for target in link.targets}
-    for record in [record for record in change.edited() if record.cls in classes]:
+    for record in change.edited_of(classes):
         before = change.stored(record.id)
         links = {link.path for link, p in watched if before and before.get(p) != record.get(p)}
         for predicate, source in change.referrers(record.id) if links else ():

@@ -18,7 +18,7 @@ from legajo.validation.engines import Finding
 
 def derive(change: Change) -> bool:
     classes = {kind.cls for kind in change.model.tree_types if LG.partOf in kind.fields}
-    records = [record for record in change.edited() if record.cls in classes] if classes else []
+    records = change.edited_of(classes)
     for record in records:
         # Naming only the root puts a record straight under it. A root that it had already is
         # only left over from the parent that has been cleared.

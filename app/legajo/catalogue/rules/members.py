@@ -132,7 +132,7 @@ def _followed(field: Field, family: _Family, stated: Values, is_new: bool) -> Va
 def _touched_children(change: Change) -> dict[Term, list[Term]]:
     touched: dict[Term, list[Term]] = {}
     classes = {kind.cls for kind in change.model.tree_types}
-    for record in (r for r in (*change.edited(), *change.retired()) if r.cls in classes):
+    for record in (*change.edited_of(classes), *(r for r in change.retired() if r.cls in classes)):
         for parent in {parent_of(record), parent_of(change.stored(record.id))}:
             if parent:
                 touched.setdefault(parent, []).append(record.id)
@@ -151,7 +151,7 @@ def derive(change: Change) -> bool:
         if (record := change.get(identifier)) and record.cls in kinds:
             heappush(due, (-len(list(ancestors(change.get, record))), identifier))
 
-    for identifier in (*touched, *(r.id for r in change.edited() if r.cls in kinds)):
+    for identifier in (*touched, *(r.id for r in change.edited_of(kinds))):
         schedule(identifier)
     done: set[Term] = set()
     while due:

@@ -12,8 +12,8 @@ def derive(change: Change) -> bool:
         for kind in change.model.types.values()
         if (paths := [field.path for field in kind.fields.values() if field.ordered])
     }
-    for record in change.edited() if ordered else ():
-        for path in ordered.get(record.cls, ()):
+    for record in change.edited_of(ordered):
+        for path in ordered[record.cls]:
             if values := record.get(path):
                 record.put(path, _numbered(values))
     return False

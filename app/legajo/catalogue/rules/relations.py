@@ -48,11 +48,10 @@ def _altered(change: Change, referring: Referring) -> Iterator[Record]:
     fields = (*referring.known_by, *referring.texts, *(pair.link for pair in referring.pairs))
     watched = {LG.draft, *(field.path for field in fields)}
     yield from (record for record in change.retired() if record.cls == referring.type.cls)
-    for record in change.edited():
-        if record.cls == referring.type.cls:
-            before = change.stored(record.id)
-            if before is None or record.differences(before) & watched:
-                yield from filter(None, (before, record))
+    for record in change.edited_of({referring.type.cls}):
+        before = change.stored(record.id)
+        if before is None or record.differences(before) & watched:
+            yield from filter(None, (before, record))
 
 
 class _Linker:
