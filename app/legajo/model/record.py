@@ -175,7 +175,7 @@ def _part_turtle(part: Part) -> str:
 @lru_cache(maxsize=1 << 14)
 def _read_part(body: str) -> Part:
     cls, *lines = body.split(" ;\n")
-    return Part(cls, tuple(line.partition(" ")[::2] for line in lines))
+    return Part(cls, tuple([line.partition(" ")[::2] for line in lines]))
 
 
 @lru_cache(maxsize=1 << 14)

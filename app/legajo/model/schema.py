@@ -91,7 +91,7 @@ class RollUp:
     source: Term
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(eq=False, repr=False, slots=True)
 class Field:
     path: Term
     key: str

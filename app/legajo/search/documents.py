@@ -11,7 +11,7 @@ from legajo.model.schema import Field, Kind, Model
 from legajo.model.terms import Term, lexical
 from legajo.search.facets import FacetValues
 from legajo.search.schema import NAMELESS, shape_mark, sort_fields, token
-from legajo.search.words import plain, sort_key
+from legajo.search.words import as_one_text, plain, sort_key
 from legajo.store.journal import Journal, Revision
 from legajo.store.projection import Projector
 
@@ -159,8 +159,8 @@ class Documents:
             "id": identifier,
             "type": kind.slug,
             "label": plain(label),
-            "text": list(dict.fromkeys(reach.texts)),
-            "passages": PASSAGE_MARK.join([label, *dict.fromkeys(reach.passages)]).encode(),
+            "text": as_one_text(dict.fromkeys(reach.texts)),
+            "passages": PASSAGE_MARK.join([label, *reach.passages]).encode(),
             "about": list(set(reach.about)),
             "has": reach.has,
             "by label": sort_key(label),

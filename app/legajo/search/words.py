@@ -2,13 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import tantivy
 
+# A letter that `plain` never leaves. It is not indexed, and no phrase spans the gap that it leaves.
+_GAP = "\u02b9"
 ANALYZER = (
     tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.simple())
+    .filter(tantivy.Filter.custom_stopword([_GAP]))
     .filter(tantivy.Filter.remove_long(100))
     .filter(tantivy.Filter.lowercase())
     .filter(tantivy.Filter.ascii_fold())
@@ -30,6 +34,11 @@ def plain(text: str) -> str:
     if text.isascii() or not _UNUSUAL.search(text):
         return text
     return _APOSTROPHES.sub("'", _MARKS.sub("", unicodedata.normalize("NFD", text)))
+
+
+def as_one_text(texts: Iterable[str]) -> str:
+    """Plain texts joined, since the index takes one long value quicker than many short ones."""
+    return f" {_GAP} ".join(texts)
 
 
 def tokens(text: str) -> list[str]:
@@ -114,7 +123,8 @@ def sort_key(text: str) -> str:
         text = text.translate(_COLLATION)
     else:
         text = text.encode("latin-1").translate(*_AS_BYTES).decode("latin-1")
-    words = " ".join(text.split())
-    pieces = _NUMBER.split(words)
+    while "  " in text:
+        text = text.replace("  ", " ")
+    pieces = _NUMBER.split(text.strip())
     pieces[1::2] = [number.zfill(12) for number in pieces[1::2]]
     return "".join(pieces)

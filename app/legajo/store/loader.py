@@ -21,8 +21,8 @@ _LENGTH = struct.Struct("Q")
 
 def in_huge_pages() -> dict[str, str]:
     """The environment for a program that publishes. Only the GNU C library takes any notice."""
-    tuning = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x4000000:glibc.malloc.mxfast=0"
-    return {"GLIBC_TUNABLES": tuning, **os.environ}
+    tuning = ("hugetlb=1", "top_pad=0x4000000", "mxfast=0", "tcache_count=300")
+    return {"GLIBC_TUNABLES": ":".join(f"glibc.malloc.{t}" for t in tuning), **os.environ}
 
 
 class Loader:

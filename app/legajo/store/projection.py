@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from legajo.model.graph import turtle
 from legajo.model.namespaces import DCTERMS, LG, OWL, RDF, SKOS
-from legajo.model.record import Record, Value
+from legajo.model.record import Record
 from legajo.model.schema import Field, Model, RecordType
 from legajo.model.terms import TRUE, Term, Triple, absolute, lexical, local_name
 from legajo.store.journal import Journal, Revision
@@ -36,19 +36,28 @@ class _Plan:
     public: frozenset[Term]
     consequences: dict[Term, _Consequences]
 
+    def implied(self, subject: Term, pairs: Iterable[tuple[Term, Term]]) -> list[Triple]:
+        """What follows from a record's class, and from its values that have consequences."""
+        triples = [(subject, RDF.type, cls) for cls in self.superclasses]
+        for predicate, value in pairs:
+            rule = self.consequences[predicate]
+            for forward in rule.forwards:
+                triples.append((subject, forward, value))
+            for backward in rule.backwards if value[0] == "<" else ():
+                triples.append((value, backward, subject))
+        return triples
+
     @cached_property
-    def unskimmable(self) -> re.Pattern[str]:
-        """Finds, in the journal's Turtle, a statement that needs the whole record.
+    def skimming(self) -> re.Pattern[str]:
+        """Finds those values in the journal's Turtle, and an empty pair where that is not enough.
 
         A shortcut reaches into composite values, and a link rule looks at other fields.
         """
         fields = (rule.field for rule in self.consequences.values())
         involved = {field.path for field in fields if field.shortcut or field.link_rules}
-        return re.compile(rf"\n(?!{_any_of(self.public - involved - {LG.draft})})")
-
-    @cached_property
-    def consequential(self) -> re.Pattern[str]:
-        return re.compile(rf"\n({_any_of(self.consequences)}) (.*) [;.]")
+        wanted = _any_of(self.consequences.keys() - involved)
+        harmless = _any_of(self.public - involved - {LG.draft})
+        return re.compile(rf"\n(?:({wanted}) (.*) [;.]|(?!{harmless}))")
 
 
 class Projector:
@@ -94,22 +103,14 @@ class Projector:
         return public, private
 
     def derived(self, record: Record) -> list[Triple]:
-        subject = record.id
         if record.cls == SKOS.Concept:
             lists = map(self._model.lists.get, record.terms(SKOS.inScheme))
-            return [(subject, RDF.type, terms.member_class) for terms in lists if terms]
+            return [(record.id, RDF.type, terms.member_class) for terms in lists if terms]
         plan = self._plans[record.cls]
-        triples = [(subject, RDF.type, cls) for cls in plan.superclasses]
-        for predicate in record.values:
-            if rule := plan.consequences.get(predicate):
-                for value in self._reached(record, rule.field):
-                    for forward in rule.forwards:
-                        triples.append((subject, forward, value))
-                    for backward in rule.backwards if value[0] == "<" else ():
-                        triples.append((value, backward, subject))
-                if rule.field.link_rules:
-                    triples += self._links(record, rule.field)
-        return triples
+        fields = [plan.consequences[p].field for p in record.values if p in plan.consequences]
+        pairs = [(f.path, value) for f in fields for value in self._reached(record, f)]
+        links = [link for f in fields if f.link_rules for link in self._links(record, f)]
+        return plan.implied(record.id, pairs) + links
 
     @staticmethod
     def _reached(record: Record, field: Field) -> list[Term]:
@@ -145,8 +146,8 @@ class Projector:
 
     def turtle(self, stored: str) -> tuple[str, str]:
         """The public and the private Turtle for a record as the journal has it."""
-        if skimmed := self._skim(stored):
-            return stored + turtle(self.derived(skimmed)), ""
+        if (derived := self._skim(stored)) is not None:
+            return stored + turtle(derived), ""
         record = Record.from_turtle(stored)
         public, private = self.split(record)
         text = ""
@@ -155,19 +156,16 @@ class Projector:
             text += turtle(self.derived(public))
         return text, private.to_turtle() if private else ""
 
-    def _skim(self, stored: str) -> Record | None:
-        """Only the values that have consequences, if the record is wholly public, as most are."""
-        end = stored.index(" .\n")
-        identifier, _a, cls = stored[: stored.index(">", stored.index(" a ")) + 1].split(" ")
-        plan = self._plans.get(cls)
-        if plan is None or plan.unskimmable.search(stored, 0, end):
+    def _skim(self, stored: str) -> list[Triple] | None:
+        """What `derived` would give, without parsing, if the record is wholly public and plain."""
+        identifier, _a, cls, _rest = stored.split(" ", 3)
+        if (plan := self._plans.get(cls)) is None:
             return None
-        values: dict[Term, tuple[Value, ...]] = {}
-        fragment = identifier[:-1] + "#"
-        for predicate, term in plan.consequential.findall(stored, 0, end + 2):
-            if not term.startswith(fragment):
-                values[predicate] = (*values.get(predicate, ()), term)
-        return Record(identifier, cls, values)
+        pairs = plan.skimming.findall(stored, 0, stored.index(" .\n") + 2)
+        if ("", "") in pairs:
+            return None
+        part = identifier[:-1] + "#"
+        return plan.implied(identifier, [pair for pair in pairs if not pair[1].startswith(part)])
 
 
 def _any_of(predicates: Iterable[Term]) -> str:
