@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 import signal
 import sqlite3
@@ -86,10 +87,14 @@ def test_the_loader_takes_corrections_for_both_stores(sample, monkeypatch):
     assert ("Otra nota" in notes, TEAM_NOTE in notes) == (True, False)
 
 
-def test_a_large_import_publishes_as_a_new_program(sample):
-    program = "import legajo.cli as c; c.shell._MOST_TO_PUBLISH = 0; c.main()"
+def correct_as_a_program(sample, first):
+    program = f"import legajo.cli as cli, resource; {first}; cli.main()"
     sheet = sample.sheet(*corrected())
     subprocess.run([sys.executable, "-c", program, "-C", sample.path, "import", sheet], check=True)
+
+
+def test_a_large_import_publishes_as_a_new_program(sample):
+    correct_as_a_program(sample, "cli.shell._MOST_TO_PUBLISH = 0")
     site = Site(sample.path)
     with site.journal() as journal:
         assert (journal.head().change, site.snapshots.state().change) == (2, 2)
@@ -97,12 +102,8 @@ def test_a_large_import_publishes_as_a_new_program(sample):
 
 def test_publishing_raises_a_low_limit_on_open_files(sample):
     # Oxigraph opens no store under this one.
-    program = (
-        "from resource import *; import legajo.cli;"
-        "setrlimit(RLIMIT_NOFILE, (60, getrlimit(RLIMIT_NOFILE)[1])); legajo.cli.main()"
-    )
-    sheet = sample.sheet(*corrected())
-    subprocess.run([sys.executable, "-c", program, "-C", sample.path, "import", sheet], check=True)
+    limits = 60, resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    correct_as_a_program(sample, f"resource.setrlimit(resource.RLIMIT_NOFILE, {limits})")
     assert published(sample) == sample.graph(private=False)
 
 

@@ -1,6 +1,7 @@
 """The values by which a record is recognised again."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from legajo.catalogue.references import reference_keys, reference_rules, referring_types
 from legajo.model.namespaces import LG
@@ -16,6 +17,7 @@ DRAFT_KEY = "draft"
 _KEY, _OTHER_KEY = "=", "~"
 
 
+@lru_cache(maxsize=1 << 12, typed=True)
 def key_text(record_type: RecordType, value: Value) -> str:
     text = lexical(value) if isinstance(value, str) else repr(value)
     return name_key(text) if LG.Agent in record_type.classes else " ".join(text.casefold().split())

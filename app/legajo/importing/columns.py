@@ -64,9 +64,9 @@ class ColumnReader:
         known = self._known[own, spelling]
         if cell in known:
             return known[cell]
-        if coded := self._cells.coded(own).get(cell):
-            return coded
         if (items := self._mentions.get((own, spelling, cell))) is None:
+            if coded := self._cells.coded(own).get(cell):
+                return coded
             items = self._cells.read(own, cell, origin)
             kinds = set(map(type, items))
             if Entry not in kinds and Composite not in kinds:

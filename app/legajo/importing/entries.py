@@ -7,6 +7,8 @@ from legajo.model.record import Part, Value
 from legajo.model.schema import Field, RecordType
 from legajo.model.terms import Term
 
+_VALUES = (str, Part)
+
 
 @dataclass(eq=False)
 class Source:
@@ -92,7 +94,7 @@ class Entry:
 
     def plain(self, *fields: Field) -> list[Value]:
         """The given fields' values, without statuses and nested entries."""
-        return [i for f in fields for i in self.values.get(f, ()) if isinstance(i, str | Part)]
+        return [i for f in fields for i in self.values.get(f, ()) if isinstance(i, _VALUES)]
 
 
 Item = Value | Status | Composite | Entry

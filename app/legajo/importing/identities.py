@@ -7,7 +7,7 @@ from legajo.errors import BadValueError
 from legajo.i18n import Text, _
 from legajo.importing.entries import Entry
 from legajo.importing.identifiers import first_identifier
-from legajo.importing.matching import ONE_CELL, Match, Matcher, content, is_definite
+from legajo.importing.matching import ONE_CELL, Match, Matcher, content, gist, is_definite
 from legajo.importing.problems import Problems, Severity
 from legajo.importing.statements import Statements
 from legajo.model.record import Record, Value
@@ -210,6 +210,8 @@ class Identities:
 
     def without_repeats(self, entries: list[Entry]) -> list[Entry]:
         if len(entries) < 2 or not entries[0].type.distinguishers:
+            return entries
+        if len(set(map(gist, entries))) == len(entries):
             return entries
         firsts: dict[str, Entry] = {}
         kept = []

@@ -47,6 +47,12 @@ def content(item: Item) -> str:
     return repr(tuple(meaning(item))) if isinstance(item, Part) else repr(item)
 
 
+def gist(entry: Entry) -> frozenset[Value]:
+    """The part of `content` that nearly always tells entries apart, and is quick to work out."""
+    fields = (f for f in entry.type.distinguishers if not f.private and f not in entry.added)
+    return frozenset(meanings(entry.plain(*fields)))
+
+
 class Matcher:
     def __init__(self, change: Change) -> None:
         self._change = change

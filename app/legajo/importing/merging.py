@@ -18,6 +18,8 @@ from legajo.model.record import Part, Record, Value, make_part
 from legajo.model.schema import Field, Kind, RecordType
 from legajo.model.terms import Term
 
+_RESOLVED = (Kind.LINK, Kind.PART)
+
 
 class _Mention(NamedTuple):
     values: dict[Field, tuple[Item, ...]]
@@ -118,8 +120,9 @@ class Merger:
             self._settle(record, entry, choice)
         if entry.rivals and not is_new:
             self._displace(record, entry)
+        held = record.values
         for field, items in entry.values.items():
-            if is_new and not items:
+            if not items and (is_new or (field.path not in held and field.status_path not in held)):
                 continue
             values: tuple[Value, ...] = items  # type: ignore[assignment]
             statuses: tuple[Value, ...] = ()
@@ -139,9 +142,9 @@ class Merger:
                 self.statements.state(record, field, values, statuses, entry, mention=mention)
                 continue
             if values:
-                record.values[field.path] = values
+                held[field.path] = values
             if statuses:
-                record.values[field.status_path] = statuses
+                held[field.status_path] = statuses
         if entry.type.keys:
             change.index(record)
 
@@ -174,7 +177,7 @@ class Merger:
         self, record: Record, field: Field, entry: Entry, items: list[Item]
     ) -> Sequence[Value] | None:
         """The values that the items come to; None leaves the field as it is."""
-        if field.kind not in (Kind.LINK, Kind.PART):
+        if field.kind not in _RESOLVED:
             return items  # type: ignore[return-value]
         entries = [item for item in items if isinstance(item, Entry)]
         if field.owns and entries:

@@ -281,11 +281,10 @@ class RowReader:
         items = self._columns.read(link, group.columns.get(naming, []), row, origin)
         if items is None and naming in group.columns:
             return
-        details = {
-            key: columns
-            for key, columns in group.columns.items()
-            if key != naming and any(row[c.index].strip() for c in columns)
-        }
+        details = {}
+        for key, columns in group.columns.items():
+            if key != naming and any(row[c.index].strip() for c in columns):
+                details[key] = columns
         if not details:
             if items is not None:
                 parent.values[link] = items

@@ -82,9 +82,12 @@ def read_concept(node: Term, ontology: Graph) -> Concept:
 
 
 def read_list(
-    scheme: Term, concepts: dict[Term, Concept], ontology: Graph, sources: Sources
+    scheme: Term,
+    members: list[Term],
+    concepts: dict[Term, Concept],
+    ontology: Graph,
+    sources: Sources,
 ) -> TermList:
-    members = ontology.subjects(SKOS.inScheme, scheme)
     for member in members:
         if member not in concepts:
             raise sources.mistake(member, "a term of a list must be a skos:Concept")

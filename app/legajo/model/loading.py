@@ -1,6 +1,7 @@
 """Reading ontologies and shapes into the typed model."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -64,8 +65,12 @@ class _Loader:
             node: read_concept(node, self.ontology)
             for node in self.ontology.subjects(RDF.type, SKOS.Concept)
         }
+        members: dict[Term, list[Term]] = defaultdict(list)
+        for node in self.ontology.subjects(SKOS.inScheme):
+            for scheme in self.ontology.objects(node, SKOS.inScheme):
+                members[scheme].append(node)
         lists = {
-            scheme: read_list(scheme, concepts, self.ontology, self.sources)
+            scheme: read_list(scheme, members[scheme], concepts, self.ontology, self.sources)
             for scheme in self.ontology.subjects(LG.memberClass)
         }
         model = Model(
