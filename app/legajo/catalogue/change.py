@@ -198,7 +198,7 @@ class Change(View):
             if ahead:
                 ahead.revisions([(record.id, texts[record], None) for record in new])
                 ahead.keys(self._key_rows(new))
-            progress.advance(len(new) + sum(record.id in affected for record in batch if affected))
+            progress.advance(len(new) + sum(record.id in affected for record in batch))
             return texts.values()
 
         touched = [*outcome.created, *affected]

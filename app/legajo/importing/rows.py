@@ -101,12 +101,9 @@ class RowReader:
     def _plain_rows(self, merger: Merger) -> PlainRows | None:
         """If the sheet has identifiers, and says no more of other records than which they are."""
         kind = self._sheet.layout.type
+        has_namesakes = kind.keys and kind.distinguishers
         # An agent's name and a place in a tree are read from several cells.
-        if (
-            LG.Agent in kind.classes
-            or LG.root in kind.fields
-            or (kind.keys and kind.distinguishers)
-        ):
+        if has_namesakes or LG.Agent in kind.classes or LG.root in kind.fields:
             return None
         plan = self._plan(self._root, kind)
         read = [(own, columns) for own, columns, _index, _known in plan.fields]

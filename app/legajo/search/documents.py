@@ -160,7 +160,7 @@ class Documents:
             "type": kind.slug,
             "label": plain(label),
             "text": as_one_text(dict.fromkeys(reach.texts)),
-            "passages": PASSAGE_MARK.join([label, *reach.passages]).encode(),
+            "passages": PASSAGE_MARK.join([label, *dict.fromkeys(reach.passages)]).encode(),
             "about": list(set(reach.about)),
             "has": reach.has,
             "by label": sort_key(label),

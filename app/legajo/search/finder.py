@@ -69,7 +69,7 @@ class Finder:
     def _hit(self, address: tantivy.DocAddress) -> Hit:
         document = self._searcher.doc(address)
         label, *passages = bytes(document["passages"][0]).decode().split(PASSAGE_MARK)
-        return Hit(document["id"][0], label, document, list(dict.fromkeys(passages)))
+        return Hit(document["id"][0], label, document, passages)
 
     def count(
         self, criteria: Criteria, facet: Facet | None = None, period: Period | None = None

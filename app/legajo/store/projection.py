@@ -51,12 +51,12 @@ class _Plan:
     def skimming(self) -> re.Pattern[str]:
         """Finds those values in the journal's Turtle, and an empty pair where that is not enough.
 
-        A shortcut reaches into composite values, and a link rule looks at other fields.
+        A draft is private, a shortcut reaches into composites, and a link rule reads other fields.
         """
         fields = (rule.field for rule in self.consequences.values())
-        involved = {field.path for field in fields if field.shortcut or field.link_rules}
+        involved = {LG.draft, *(f.path for f in fields if f.shortcut or f.link_rules)}
         wanted = _any_of(self.consequences.keys() - involved)
-        harmless = _any_of(self.public - involved - {LG.draft})
+        harmless = _any_of(self.public - involved)
         return re.compile(rf"\n(?:({wanted}) (.*) [;.]|(?!{harmless}))")
 
 
