@@ -193,8 +193,8 @@ class Change(View):
             affected |= dict.fromkeys(s for _predicate, s in self.referrers(gone) if self.stored(s))
 
         def write(batch: list[Record]) -> Iterable[str]:
-            texts = dict(zip(batch, map(Record.to_turtle, batch), strict=True))
-            new = batch if self._journal_is_empty else [r for r in batch if not self.stored(r.id)]
+            texts = {record: record.to_turtle() for record in batch}
+            new = [record for record in batch if not self.stored(record.id)]
             if ahead:
                 ahead.revisions([(record.id, texts[record], None) for record in new])
                 ahead.keys(self._key_rows(new))
@@ -338,7 +338,10 @@ class Change(View):
 
 
 def _links(records: Iterable[Record]) -> Iterator[Link]:
-    """Links between records. Those to terms are not indexed."""
+    """Links between records, in any field, since an older profile may have written it.
+
+    Those to terms are not indexed.
+    """
     for record in records:
         for predicate, target in record.references():
             if target[1] == "i":

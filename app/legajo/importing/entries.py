@@ -7,6 +7,7 @@ from legajo.model.record import Part, Value
 from legajo.model.schema import Field, RecordType
 from legajo.model.terms import Term
 
+# `str | Part` would be built again for every item.
 _VALUES = (str, Part)
 
 

@@ -18,6 +18,7 @@ from legajo.model.record import Part, Record, Value, make_part
 from legajo.model.schema import Field, Kind, RecordType
 from legajo.model.terms import Term
 
+# The kinds of field whose items can speak of other records.
 _RESOLVED = (Kind.LINK, Kind.PART)
 
 

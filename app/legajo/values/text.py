@@ -7,12 +7,13 @@ from legajo.errors import BadValueError
 from legajo.i18n import _
 
 LONGEST_VALUE = 1_000_000
-GUARDED_FORMULA = re.compile(r"'[-=+@]")
+_FORMULA_SIGN = "[-=+@]"
+GUARDED_FORMULA = re.compile(f"'{_FORMULA_SIGN}")
 
 _LINE_BREAK = re.compile(r"\r\n?|[\v\f\x85\u2028\u2029]")
 _INVISIBLE = re.compile(r"[\u200b\ufeff]")
 _FORBIDDEN = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_FORMULA = re.compile(r"'*[-=+@]")
+_FORMULA = re.compile(f"'*{_FORMULA_SIGN}")
 _SPECIAL = re.compile(r"[\\[(|\n]")
 _ESCAPE = re.compile(r"\\([\\;|\n])")
 
